@@ -1,0 +1,138 @@
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+)
+
+func (t tier) arithmetic() {
+	binary := func(name string, instruction func(...Op)) {
+		t.routine(name, "func(dst, a, c []float64)", func() {
+			t.stream([]string{"dst", "a", "c"}, func(w width, m []Mem) {
+				w.store(w.apply(instruction, w.memory(m[2]), w.load(m[1])), m[0])
+			})
+		})
+	}
+	binary("add", VADDPD)
+	binary("mul", VMULPD)
+	binary("div", VDIVPD)
+
+	t.routine("addMul", "func(dst, a, c []float64)", func() {
+		t.stream([]string{"dst", "a", "c"}, func(w width, m []Mem) {
+			x := w.load(m[0])
+			each(VFMADD231PD, w.memory(m[2]), w.load(m[1]), x)
+			w.store(x, m[0])
+		})
+	})
+	t.routine("addScaled", "func(dst, a []float64, scale float64)", func() {
+		scale := t.broadcast(argument("scale"))
+		t.stream([]string{"dst", "a"}, func(w width, m []Mem) {
+			x := w.load(m[0])
+			each(VFMADD231PD, w.memory(m[1]), scale, x)
+			w.store(x, m[0])
+		})
+	})
+	t.routine("affine", "func(dst, a []float64, scale, shift float64)", func() {
+		scale, shift := t.broadcast(argument("scale")), t.broadcast(argument("shift"))
+		t.stream([]string{"dst", "a"}, func(w width, m []Mem) {
+			x := w.load(m[1])
+			each(VFMADD213PD, shift, scale, x)
+			w.store(x, m[0])
+		})
+	})
+	t.routine("sqrt", "func(dst, a []float64)", func() {
+		t.stream([]string{"dst", "a"}, func(w width, m []Mem) {
+			w.store(w.apply(VSQRTPD, w.memory(m[1])), m[0])
+		})
+	})
+}
+
+func (t tier) reductions() {
+	t.routine("laneDot", "func(a, c []float64) (sums [8]float64)", func() {
+		sums := t.groups(4).zero()
+		if t.bytes < group {
+			sums = sums[:2]
+		}
+		t.stream([]string{"a", "c"}, func(w width, m []Mem) {
+			each(VFMADD231PD, w.memory(m[1]), w.load(m[0]), sums[:w.count])
+		})
+		w := t.groups(1)
+		for i := w.count; i < len(sums); i++ {
+			each(VADDPD, sums[i:i+1], sums[:1], sums[:1])
+		}
+		first, err := Return("sums").Index(0).Resolve()
+		if err != nil {
+			panic(err)
+		}
+		out := address(first.Addr)
+		w.store(sums[:w.count], at(out))
+	})
+}
+
+// exp returns eˣ = 2ⁿ·eʳ with |r| ≤ ln(2)/2, and spoils x.
+//
+// Adding 1.5·2⁵² rounds x/ln 2 to an integer in the low bits of the sum; with
+// the exponent bias added too, a shift turns those bits into 2ⁿ. The clamp makes
+// that 0 or +Inf at the ends, and its operand order lets NaN through.
+func (w width) exp(x bundle) bundle {
+	const (
+		magic  = 1.5*(1<<52) + 1023
+		ln2    = 0x1.62e42feep-1 // short enough for n·ln2 to be exact
+		degree = 12
+	)
+	each(VMAXPD, x, w.one().apply(VMOVUPD, constant(-709)), x)
+	each(VMINPD, x, w.one().apply(VMOVUPD, constant(710)), x)
+	power := w.apply(VMOVUPD, constant(magic))
+	each(VFMADD231PD, constant(math.Log2E), x, power)
+	n := w.apply(VSUBPD, constant(magic), power)
+	each(VFNMADD231PD, constant(ln2), n, x)
+	each(VFNMADD231PD, constant(math.Ln2-ln2), n, x)
+	each(VPSLLQ, bundle{U8(52)}, power, power)
+	sum := w.apply(VMOVUPD, constant(1/math.Gamma(degree+1)))
+	for k := degree - 1; k >= 0; k-- {
+		each(VFMADD213PD, constant(1/math.Gamma(float64(k+1))), x, sum)
+	}
+	return w.apply(VMULPD, power, sum)
+}
+
+// decay returns s = √x, capped where e⁻ˢ is already zero, and e⁻ˢ.
+func (w width) decay(x bundle) (s, e bundle) {
+	s = w.apply(VSQRTPD, x)
+	each(VMINPD, s, w.one().apply(VMOVUPD, constant(710)), s)
+	return s, w.exp(w.apply(VMULPD, constant(-1), s))
+}
+
+func (t tier) exponentials() {
+	t.routine("exp", "func(dst, a []float64)", func() {
+		t.stream([]string{"dst", "a"}, func(w width, m []Mem) {
+			w.store(w.exp(w.load(m[1])), m[0])
+		})
+	})
+	t.routine("expRoot", "func(dst, slope, a []float64)", func() {
+		t.stream([]string{"dst", "slope", "a"}, func(w width, m []Mem) {
+			s, e := w.decay(w.memory(m[2]))
+			each(VMAXPD, constant(1e-50), s, s)
+			each(VMULPD, constant(-2), s, s)
+			w.store(w.apply(VDIVPD, s, e), m[1])
+			w.store(e, m[0])
+		})
+	})
+	t.routine("polyExpRoot", "func(dst, slope, a []float64, scale, square float64)", func() {
+		scale, square := t.broadcast(argument("scale")), t.broadcast(argument("square"))
+		// The slope is scale·(square − ½ − square·s/2)·e⁻ˢ.
+		d0 := t.one().apply(VMULPD, scale, t.one().apply(VSUBPD, constant(0.5), square))
+		d1 := t.one().apply(VMULPD, scale, t.one().apply(VMULPD, constant(-0.5), square))
+		t.stream([]string{"dst", "slope", "a"}, func(w width, m []Mem) {
+			s, e := w.decay(w.apply(VMULPD, w.memory(m[2]), scale))
+			p := w.apply(VMOVUPD, d1)
+			each(VFMADD213PD, d0, s, p)
+			w.store(w.apply(VMULPD, e, p), m[1])
+			p = w.apply(VMOVUPD, square)
+			each(VFMADD213PD, constant(1), s, p)
+			each(VFMADD213PD, constant(1), s, p)
+			w.store(w.apply(VMULPD, e, p), m[0])
+		})
+	})
+}
