@@ -1,0 +1,120 @@
+// Package graph evaluates functions of parameters, points and pairs of points in
+// flat batches, and differentiates them in reverse mode.
+//
+// A function is written once, as a graph of [Node]s. Each node has a [Shape] that
+// says how often it is computed, so work that depends on one point is not
+// repeated for each pair. A [Machine] runs the graph, takes a weight for every
+// pair, and carries the weights back to the parameters. The cost of that does not
+// depend on how many parameters there are.
+package graph
+
+import "fmt"
+
+// A Shape says what a node has one value for.
+type Shape uint8
+
+// The shapes, in the order in which they are computed.
+const (
+	Scalar Shape = iota // a setting of the parameters
+	Point               // a loaded point
+	Slot                // a place in a batch, filled by one of the loaded points
+	Pair                // two slots
+	shapes
+)
+
+// A Graph holds nodes. Asking for the same node twice gives one node.
+type Graph struct {
+	nodes []*Node
+	known map[string]*Node
+}
+
+// A Node is a value computed from other nodes.
+type Node struct {
+	graph *Graph
+	id    int
+	shape Shape
+	op    Op
+	args  []*Node
+}
+
+// An Op computes a node. It has no state, as machines share it.
+type Op interface {
+	// Forward sets c.Value from c.Args.
+	Forward(c *Cell)
+	// Backward adds c.Adjoint's share to each active argument.
+	Backward(c *Cell)
+}
+
+// Node returns the node that applies op to args. Ops with the same name must do
+// the same thing.
+func (g *Graph) Node(name string, shape Shape, op Op, args ...*Node) *Node {
+	key := fmt.Sprint(name, "/", shape)
+	for _, a := range args {
+		key += fmt.Sprint(" ", a.id)
+	}
+	n := g.known[key]
+	if n == nil {
+		n = &Node{g, len(g.nodes), shape, op, args}
+		if g.known == nil {
+			g.known = map[string]*Node{}
+		}
+		g.nodes, g.known[key] = append(g.nodes, n), n
+	}
+	return n
+}
+
+// Const returns a constant.
+func (g *Graph) Const(v float64) *Node { return g.Node(fmt.Sprint("const ", v), Scalar, constant(v)) }
+
+// Param returns parameter i.
+func (g *Graph) Param(i int) *Node { return g.Node(fmt.Sprint("param ", i), Scalar, parameter(i)) }
+
+// Input returns column i of the points.
+func (g *Graph) Input(i int) *Node { return g.Node(fmt.Sprint("input ", i), Point, input(i)) }
+
+// Shape returns the node's shape.
+func (n *Node) Shape() Shape { return n.shape }
+
+// Constant returns the value of a node that is a constant.
+func (n *Node) Constant() (value float64, ok bool) {
+	c, ok := n.op.(constant)
+	return float64(c), ok
+}
+
+// As repeats a scalar node to fill a shape. Other nodes must have it already.
+func (n *Node) As(shape Shape) *Node {
+	switch n.shape {
+	case shape:
+		return n
+	case Scalar:
+		return n.graph.Node("repeat", shape, repeat{}, n)
+	}
+	panic("graph: shapes do not match")
+}
+
+// A Program is the part of a graph that some outputs need.
+type Program struct {
+	size   int
+	stages [shapes][]*Node
+}
+
+// Compile returns the program for outputs of one graph.
+func Compile(outputs ...*Node) *Program {
+	nodes := outputs[0].graph.nodes
+	needed := make([]bool, len(nodes))
+	for _, n := range outputs {
+		needed[n.id] = true
+	}
+	for id := len(nodes) - 1; id >= 0; id-- {
+		for _, a := range nodes[id].args {
+			needed[a.id] = needed[a.id] || needed[id]
+		}
+	}
+	p := &Program{size: len(nodes)}
+	for id, n := range nodes {
+		if needed[id] {
+			p.stages[n.shape] = append(p.stages[n.shape], n)
+		}
+	}
+	return p
+}

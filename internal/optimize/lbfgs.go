@@ -1,0 +1,178 @@
+// Package optimize minimises smooth functions within bounds.
+package optimize
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A Func returns its value at x and sets gradient. A value or gradient that is not
+// finite rejects the point. An error ends the search.
+type Func func(x, gradient []float64) (float64, error)
+
+// A Point is a place and the function's value there.
+type Point struct {
+	X     []float64
+	Value float64
+
+	gradient []float64
+}
+
+// LBFGS is a limited-memory quasi-Newton search in a box. Variables should be
+// scaled so that a step of 1 is a large one. What it learns of the curvature stays
+// with it, which shortens a later search on a similar function.
+type LBFGS struct {
+	Low, High   []float64
+	Tolerance   float64 // a fall in value that is not worth another step
+	Evaluations int     // the most to spend
+
+	history []change
+}
+
+type change struct{ x, gradient []float64 }
+
+const (
+	memory  = 30
+	maxStep = 2 // in any one variable, before a line search extends it
+)
+
+// Minimize returns the best point that it finds, even beside an error. The value
+// is +Inf if the start was rejected.
+func (o *LBFGS) Minimize(f Func, start []float64) (Point, error) {
+	s := search{LBFGS: o, f: f}
+	here, err := s.evaluate(start, make([]float64, len(start)), 0)
+	if err != nil || math.IsInf(here.Value, 1) {
+		return here, err
+	}
+	o.history = slices.Clone(o.history)
+	for calm := 0; calm < 2 && s.spent < o.Evaluations; {
+		direction := o.direction(here)
+		promise := -floats.Dot(direction, here.gradient) / 2
+		if promise <= 0 || calm > 0 && promise < o.Tolerance/10 {
+			break
+		}
+		next, err := s.along(here, direction)
+		fall := here.Value - next.Value
+		switch {
+		case err != nil:
+			return next, err
+		case fall > 0:
+			o.remember(here, next)
+		case len(o.history) > 0 && promise > o.Tolerance:
+			o.history = nil // it misled; try plain descent
+			continue
+		default:
+			return here, nil
+		}
+		if calm++; fall > o.Tolerance {
+			calm = 0
+		}
+		here = next
+	}
+	return here, nil
+}
+
+func (o *LBFGS) remember(from, to Point) {
+	c := change{slices.Clone(to.X), slices.Clone(to.gradient)}
+	floats.Sub(c.x, from.X)
+	floats.Sub(c.gradient, from.gradient)
+	o.history = append(o.history[max(0, len(o.history)-memory+1):], c)
+}
+
+// direction is the quasi-Newton step in the variables that no bound holds.
+func (o *LBFGS) direction(p Point) []float64 {
+	blocked := func(i int, move float64) bool { return move < 0 && p.X[i] <= o.Low[i] || move > 0 && p.X[i] >= o.High[i] }
+	free := func(v []float64) []float64 {
+		v = slices.Clone(v)
+		for i := range v {
+			if blocked(i, -p.gradient[i]) {
+				v[i] = 0
+			}
+		}
+		return v
+	}
+	type term struct {
+		s, y          []float64
+		curve, weight float64
+	}
+	var terms []term
+	d := free(p.gradient)
+	scale := 1 / max(1, floats.Norm(d, 2))
+	for _, c := range slices.Backward(o.history) {
+		t := term{s: free(c.x), y: free(c.gradient)}
+		if t.curve = floats.Dot(t.s, t.y); t.curve <= 1e-8*floats.Norm(t.s, 2)*floats.Norm(t.y, 2) {
+			continue
+		}
+		if terms == nil {
+			scale = t.curve / floats.Dot(t.y, t.y)
+		}
+		t.weight = floats.Dot(t.s, d) / t.curve
+		floats.AddScaled(d, -t.weight, t.y)
+		terms = append(terms, t)
+	}
+	floats.Scale(scale, d)
+	for _, t := range slices.Backward(terms) {
+		floats.AddScaled(d, t.weight-floats.Dot(t.y, d)/t.curve, t.s)
+	}
+	for i := range d {
+		if d[i] = -d[i]; blocked(i, d[i]) {
+			d[i] = 0
+		}
+	}
+	return d
+}
+
+// A search counts the evaluations of one minimisation.
+type search struct {
+	*LBFGS
+	f     Func
+	spent int
+}
+
+// evaluate tries the point of the box nearest to x + step·direction.
+func (s *search) evaluate(x, direction []float64, step float64) (Point, error) {
+	p := Point{X: make([]float64, len(x)), gradient: make([]float64, len(x))}
+	for i := range x {
+		p.X[i] = min(max(x[i]+step*direction[i], s.Low[i]), s.High[i])
+	}
+	s.spent++
+	value, err := s.f(p.X, p.gradient)
+	if p.Value = value; err != nil || !finite(value+floats.Sum(p.gradient)) {
+		p.Value = math.Inf(1)
+	}
+	return p, err
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// along searches a line, bent by the bounds, for a point where the value has
+// fallen fairly and the slope has eased: the weak Wolfe conditions. It returns the
+// best point seen, which may be from itself.
+func (s *search) along(from Point, direction []float64) (Point, error) {
+	best, moved := from, make([]float64, len(direction))
+	longest := maxStep / floats.Norm(direction, math.Inf(1))
+	step, shrunk := min(1, longest), false
+	for trial := 0; trial < 12 && s.spent < s.Evaluations; trial++ {
+		p, err := s.evaluate(from.X, direction, step)
+		if err != nil {
+			return best, err
+		}
+		floats.SubTo(moved, p.X, from.X)
+		slope, rise := floats.Dot(from.gradient, moved), p.Value-from.Value
+		switch {
+		case p.Value < best.Value && rise <= 1e-4*slope:
+			best = p
+			if shrunk || step >= longest || floats.Dot(p.gradient, moved) > 0.9*slope {
+				return best, nil
+			}
+			step = min(4*step, 2*longest)
+		case best.Value < from.Value, slope < 0 && -slope < s.Tolerance/100:
+			return best, nil
+		default: // to the lowest point of a parabola, within reason
+			step, shrunk = step*min(max(math.Abs(slope)/(2*math.Abs(rise-slope)+1e-300), 0.1), 0.5), true
+		}
+	}
+	return best, nil
+}
