@@ -1,8 +1,6 @@
 package graph
 
 import (
-	"math"
-
 	"github.com/krig/krig/internal/simd"
 )
 
@@ -15,7 +13,16 @@ func (n *Node) Add(m *Node) *Node {
 
 // Mul returns n·m.
 func (n *Node) Mul(m *Node) *Node {
+	if n.IsZero() || m.IsZero() {
+		return n.Const(0)
+	}
 	return n.combine(m, "mul", 1, func(a, b float64) float64 { return a * b }, mul{}, scale{})
+}
+
+// IsZero reports whether n is the constant 0.
+func (n *Node) IsZero() bool {
+	v, ok := n.Constant()
+	return ok && v == 0
 }
 
 // combine builds a commutative operation, with the op for equal shapes or the one
@@ -55,89 +62,26 @@ func (n *Node) Times(c float64) *Node { return n.Mul(n.graph.Const(c)) }
 func (n *Node) Square() *Node { return n.Mul(n) }
 
 // Inverse returns 1/n.
-func (n *Node) Inverse() *Node { return n.graph.Node("inverse", n.shape, inverse{}, n) }
+func (n *Node) Inverse() *Node {
+	if v, ok := n.Constant(); ok {
+		return n.Const(1 / v)
+	}
+	return n.graph.Node("inverse", n.shape, inverse{}, n)
+}
+
+// Power returns n to a whole power that is not negative.
+func (n *Node) Power(k int) *Node {
+	switch {
+	case k == 0:
+		return n.Const(1)
+	case k%2 == 1:
+		return n.Power(k - 1).Mul(n)
+	}
+	return n.Power(k / 2).Square()
+}
 
 // Exp returns eⁿ.
 func (n *Node) Exp() *Node { return n.graph.Node("exp", n.shape, exp{}, n) }
-
-// Sqrt returns √n. Its slope is kept finite at 0, so that the root of a squared
-// distance has a gradient there.
-func (n *Node) Sqrt() *Node {
-	return n.Apply("sqrt", func(dst, slope, x []float64) {
-		simd.Sqrt(dst, x)
-		if &slope[0] != &dst[0] {
-			simd.Affine(slope, x, 2, 1e-100)
-			simd.Div(slope, dst, slope)
-		}
-	})
-}
-
-// Sin returns sin n.
-func (n *Node) Sin() *Node { return n.Each("sin", math.Sincos) }
-
-// Cos returns cos n.
-func (n *Node) Cos() *Node {
-	return n.Each("cos", func(x float64) (float64, float64) {
-		sin, cos := math.Sincos(x)
-		return cos, -sin
-	})
-}
-
-// Each applies a function that returns its value and its slope.
-func (n *Node) Each(name string, f func(x float64) (y, slope float64)) *Node {
-	return n.Apply(name, func(dst, slope, x []float64) {
-		for i := range dst {
-			y, s := f(x[i])
-			slope[i], dst[i] = s, y
-		}
-	})
-}
-
-// Apply is [Node.Each] for a function of whole slices. When no slope is wanted, f
-// gets dst in its place, so it must write slope first.
-func (n *Node) Apply(name string, f func(dst, slope, x []float64)) *Node {
-	return Map(name, func(dst []float64, slopes, x [][]float64) {
-		if slopes[0] == nil {
-			f(dst, dst, x[0])
-		} else {
-			f(dst, slopes[0], x[0])
-		}
-	}, n)
-}
-
-// Map applies an elementwise function of several nodes. It sets dst, and the
-// partial derivative in x[i] wherever slopes[i] is not nil.
-func Map(name string, f func(dst []float64, slopes, x [][]float64), args ...*Node) *Node {
-	shape := Scalar
-	for _, a := range args {
-		shape = max(shape, a.shape)
-	}
-	filled := make([]*Node, len(args))
-	for i, a := range args {
-		filled[i] = a.As(shape)
-	}
-	return args[0].graph.Node("map "+name, shape, mapping(f), filled...)
-}
-
-type mapping func(dst []float64, slopes, x [][]float64)
-
-func (f mapping) Forward(c *Cell) {
-	if c.inputs == nil {
-		c.inputs, c.slopes = make([][]float64, len(c.Args)), make([][]float64, len(c.Args))
-	}
-	for i, a := range c.Args {
-		if c.inputs[i] = a.Value; a.Active {
-			c.slopes[i] = resize(c.slopes[i], len(c.Value))
-		}
-	}
-	f(c.Value, c.slopes, c.inputs)
-}
-
-func (mapping) Backward(c *Cell) {
-	for i, a := range c.Args {
-		a.addProduct(c.Adjoint, c.slopes[i])
-	}
-}
 
 func (c *Cell) ones() []float64 { return c.machine.ones[:len(c.Value)] }
 func (c *Cell) fill(v float64)  { simd.Affine(c.Value, c.ones(), v, 0) }
@@ -149,6 +93,7 @@ func (constant) Backward(*Cell)    {}
 
 type parameter int
 
+func (parameter) readsParameters()   {}
 func (p parameter) Forward(c *Cell)  { c.fill(c.machine.params[p]) }
 func (p parameter) Backward(c *Cell) { c.machine.gradient[p] += simd.Dot(c.Adjoint, c.ones()) }
 

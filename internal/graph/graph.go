@@ -8,7 +8,11 @@
 // depend on how many parameters there are.
 package graph
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+	"strconv"
+)
 
 // A Shape says what a node has one value for.
 type Shape uint8
@@ -35,6 +39,7 @@ type Node struct {
 	shape Shape
 	op    Op
 	args  []*Node
+	free  bool // whether it depends on a parameter
 }
 
 // An Op computes a node. It has no state, as machines share it.
@@ -45,16 +50,21 @@ type Op interface {
 	Backward(c *Cell)
 }
 
+// A parametric op reads the parameters itself.
+type parametric interface{ readsParameters() }
+
 // Node returns the node that applies op to args. Ops with the same name must do
 // the same thing.
 func (g *Graph) Node(name string, shape Shape, op Op, args ...*Node) *Node {
-	key := fmt.Sprint(name, "/", shape)
+	key := name + "/" + strconv.Itoa(int(shape))
 	for _, a := range args {
-		key += fmt.Sprint(" ", a.id)
+		key += " " + strconv.Itoa(a.id)
 	}
 	n := g.known[key]
 	if n == nil {
-		n = &Node{g, len(g.nodes), shape, op, args}
+		_, free := op.(parametric)
+		free = free || slices.ContainsFunc(args, func(a *Node) bool { return a.free })
+		n = &Node{g, len(g.nodes), shape, op, args, free}
 		if g.known == nil {
 			g.known = map[string]*Node{}
 		}
@@ -75,6 +85,12 @@ func (g *Graph) Input(i int) *Node { return g.Node(fmt.Sprint("input ", i), Poin
 // Shape returns the node's shape.
 func (n *Node) Shape() Shape { return n.shape }
 
+// Free reports whether the node depends on a parameter.
+func (n *Node) Free() bool { return n.free }
+
+// Const returns a constant of the node's graph.
+func (n *Node) Const(v float64) *Node { return n.graph.Const(v) }
+
 // Constant returns the value of a node that is a constant.
 func (n *Node) Constant() (value float64, ok bool) {
 	c, ok := n.op.(constant)
@@ -90,31 +106,4 @@ func (n *Node) As(shape Shape) *Node {
 		return n.graph.Node("repeat", shape, repeat{}, n)
 	}
 	panic("graph: shapes do not match")
-}
-
-// A Program is the part of a graph that some outputs need.
-type Program struct {
-	size   int
-	stages [shapes][]*Node
-}
-
-// Compile returns the program for outputs of one graph.
-func Compile(outputs ...*Node) *Program {
-	nodes := outputs[0].graph.nodes
-	needed := make([]bool, len(nodes))
-	for _, n := range outputs {
-		needed[n.id] = true
-	}
-	for id := len(nodes) - 1; id >= 0; id-- {
-		for _, a := range nodes[id].args {
-			needed[a.id] = needed[a.id] || needed[id]
-		}
-	}
-	p := &Program{size: len(nodes)}
-	for id, n := range nodes {
-		if needed[id] {
-			p.stages[n.shape] = append(p.stages[n.shape], n)
-		}
-	}
-	return p
 }

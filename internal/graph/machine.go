@@ -28,10 +28,10 @@ type Cell struct {
 	Args    []*Cell
 	Active  bool // whether an adjoint is wanted
 
-	machine        *Machine
-	op             Op
-	pending        bool // whether Adjoint holds anything
-	inputs, slopes [][]float64
+	machine *Machine
+	op      Op
+	pending bool // whether Adjoint holds anything
+	state   any  // the op's scratch space
 }
 
 // NewMachine returns a machine for the program. One that will not be asked for
@@ -40,11 +40,9 @@ func (p *Program) NewMachine(gradients bool) *Machine {
 	m := &Machine{cells: make([]*Cell, p.size)}
 	for shape, nodes := range p.stages {
 		for _, n := range nodes {
-			_, isParam := n.op.(parameter)
-			c := &Cell{machine: m, op: n.op, Active: gradients && isParam}
+			c := &Cell{machine: m, op: n.op, Active: gradients && n.free}
 			for _, a := range n.args {
 				c.Args = append(c.Args, m.cells[a.id])
-				c.Active = c.Active || m.cells[a.id].Active
 			}
 			m.cells[n.id], m.stages[shape] = c, append(m.stages[shape], c)
 		}

@@ -23,6 +23,9 @@ func PairProduct(a, b *Node) *Node {
 	if a.shape == Scalar && b.shape == Scalar {
 		return a.Mul(b)
 	}
+	if a.IsZero() || b.IsZero() {
+		return a.Const(0)
+	}
 	op := pairwise{(*simd.Pairs).Product, (*simd.Pairs).ProductBack}
 	return a.graph.Node("pair product", Pair, op, a.Slots(), b.Slots())
 }

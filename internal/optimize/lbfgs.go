@@ -83,7 +83,9 @@ func (o *LBFGS) remember(from, to Point) {
 
 // direction is the quasi-Newton step in the variables that no bound holds.
 func (o *LBFGS) direction(p Point) []float64 {
-	blocked := func(i int, move float64) bool { return move < 0 && p.X[i] <= o.Low[i] || move > 0 && p.X[i] >= o.High[i] }
+	blocked := func(i int, move float64) bool {
+		return move < 0 && p.X[i] <= o.Low[i] || move > 0 && p.X[i] >= o.High[i]
+	}
 	free := func(v []float64) []float64 {
 		v = slices.Clone(v)
 		for i := range v {

@@ -1,0 +1,161 @@
+// Package space describes where a model lives: its input columns, which of them
+// tells the tasks apart, and which lie on the sphere.
+package space
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+// An Input is a column. Dates are days since 1970, and a category's values count
+// its levels from 0.
+type Input struct {
+	Name   string   `json:"name"`
+	Date   bool     `json:"date,omitempty"`
+	Levels []string `json:"levels,omitempty"`
+	// Named marks an input that serves only where a formula names it.
+	Named bool `json:"named,omitempty"`
+}
+
+// Category reports whether the input is one.
+func (in Input) Category() bool { return in.Levels != nil }
+
+// A Space is a list of inputs.
+type Space struct {
+	Inputs []Input `json:"inputs"`
+	Task   string  `json:"task,omitempty"` // a category, each level with its own mean and noise
+	Sphere *Sphere `json:"sphere,omitempty"`
+}
+
+// Names lists the inputs.
+func (s Space) Names() []string {
+	names := make([]string, len(s.Inputs))
+	for i, in := range s.Inputs {
+		names[i] = in.Name
+	}
+	return names
+}
+
+// Index finds an input, or returns −1.
+func (s Space) Index(name string) int { return slices.Index(s.Names(), name) }
+
+// Tasks names the tasks. Without a task column there is one, with no name.
+func (s Space) Tasks() []string {
+	if s.Task == "" {
+		return []string{""}
+	}
+	return s.Inputs[s.Index(s.Task)].Levels
+}
+
+// Data are rows of measurements, column by column: the inputs, and then those that
+// [Space.Y], [Space.Noise] and [Space.Row] give the place of.
+type Data [][]float64
+
+// Y is the place of the measured values.
+func (s Space) Y() int { return len(s.Inputs) }
+
+// Noise is the place of each row's given noise.
+func (s Space) Noise() int { return len(s.Inputs) + 1 }
+
+// Row is the place of each row's number in a noise covariance matrix, or −1.
+func (s Space) Row() int { return len(s.Inputs) + 2 }
+
+// NewData returns n rows of zeros that have no row numbers.
+func (s Space) NewData(n int) Data {
+	d := make(Data, s.Row()+1)
+	for j := range s.Row() {
+		d[j] = make([]float64, n)
+	}
+	d[s.Row()] = slices.Repeat([]float64{-1}, n)
+	return d
+}
+
+// Len counts the rows.
+func (d Data) Len() int { return len(d[0]) }
+
+// Take returns a copy of some rows.
+func (d Data) Take(rows []int32) Data {
+	out := make(Data, len(d))
+	for j, column := range d {
+		out[j] = make([]float64, len(rows))
+		for i, row := range rows {
+			out[j][i] = column[row]
+		}
+	}
+	return out
+}
+
+// Slice returns a range of rows, without copying them.
+func (d Data) Slice(from, to int) Data {
+	out := make(Data, len(d))
+	for j := range d {
+		out[j] = d[j][from:to]
+	}
+	return out
+}
+
+// Join returns d's rows followed by e's.
+func (d Data) Join(e Data) Data {
+	out := make(Data, len(d))
+	for j := range d {
+		out[j] = slices.Concat(d[j], e[j])
+	}
+	return out
+}
+
+// Sample returns at most size rows, in their order. Steps of the golden ratio spread
+// them evenly, yet fall in step with no grid.
+func (d Data) Sample(size int) Data {
+	n := d.Len()
+	if n <= size {
+		return d
+	}
+	rows := make([]int32, size)
+	for i := range rows {
+		_, phase := math.Modf(float64(i) * math.Phi)
+		rows[i] = int32(phase * float64(n))
+	}
+	slices.Sort(rows)
+	return d.Take(slices.Compact(rows))
+}
+
+// EarthRadius is the mean radius, in km.
+const EarthRadius = 6371.0088
+
+// A Sphere says which inputs are longitude and latitude, in degrees, and where the
+// data's centre is.
+type Sphere struct {
+	Lon       string  `json:"lon"`
+	Lat       string  `json:"lat"`
+	CentreLon float64 `json:"centre_lon"`
+	CentreLat float64 `json:"centre_lat"`
+	Global    bool    `json:"global,omitempty"` // the data are too widely spread to have a centre
+}
+
+// FindSphere looks for longitude and latitude among the inputs, by name.
+func (s Space) FindSphere(d Data) *Sphere {
+	find := func(names ...string) int {
+		return slices.IndexFunc(s.Inputs, func(in Input) bool {
+			return !in.Category() && !in.Date && slices.Contains(names, strings.ToLower(in.Name))
+		})
+	}
+	lon, lat := find("lon", "long", "lng", "longitude"), find("lat", "latitude")
+	if lon < 0 || lat < 0 {
+		return nil
+	}
+	const degree = math.Pi / 180
+	var x, y, z, plain float64
+	for i, n := 0, float64(d.Len()); i < d.Len(); i++ {
+		sinLon, cosLon := math.Sincos(d[lon][i] * degree)
+		sinLat, cosLat := math.Sincos(d[lat][i] * degree)
+		x, y, z, plain = x+cosLat*cosLon/n, y+cosLat*sinLon/n, z+sinLat/n, plain+d[lon][i]/n
+	}
+	centre := math.Atan2(y, x) / degree
+	return &Sphere{
+		Lon: s.Inputs[lon].Name, Lat: s.Inputs[lat].Name,
+		CentreLon: plain + math.Remainder(centre-plain, 360), // on the data's side of 180°
+		CentreLat: math.Atan2(z, math.Hypot(x, y)) / degree,
+		Global:    math.Sqrt(x*x+y*y+z*z) < 0.6,
+	}
+}
