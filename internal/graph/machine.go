@@ -107,10 +107,14 @@ func (m *Machine) forward(shape Shape, n int) {
 	}
 }
 
+// BackToSlots carries the adjoints of pair nodes to the slots and scalars, where
+// they add up. It must run before other pairs are computed.
+func (m *Machine) BackToSlots() { m.backward(Pair) }
+
 // BackToPoints carries the adjoints of pair and slot nodes to the points and
 // scalars, where they add up. It must run before the next batch is selected.
 func (m *Machine) BackToPoints() {
-	m.backward(Pair)
+	m.BackToSlots()
 	m.backward(Slot)
 }
 

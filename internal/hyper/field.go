@@ -9,10 +9,11 @@ type Field struct {
 	Key       string
 	First     int // the first weight's place in the set
 	Dim       int
+	Step      float64   // a large change of the field, in the weights' units
 	Frequency []float64 // of each mode, in half waves across the longest side
 	Power     []float64 // the mean square of each mode
 
-	// SD is the prior standard deviation of the field, and Reach its correlation
+	// SD is the prior standard deviation of the field in steps, and Reach its correlation
 	// length as a share of the longest side.
 	SD, Reach float64
 	// Information is the curvature of the likelihood along a mode of unit power.
@@ -29,7 +30,7 @@ func (f *Field) variances(sd, reach float64) []float64 {
 		total += v[k]
 	}
 	for k := range v {
-		v[k] *= sd * sd / total / f.Power[k]
+		v[k] *= sd * sd * f.Step * f.Step / total / f.Power[k]
 	}
 	return v
 }
@@ -39,7 +40,7 @@ func (f *Field) variances(sd, reach float64) []float64 {
 func (f *Field) Apply(s Set) {
 	for k, v := range f.variances(f.SD, f.Reach) {
 		p := s[f.First+k]
-		p.Unit = math.Sqrt((1 + f.Information) / (1/v + f.Information*f.Power[k]))
+		p.Unit = math.Sqrt((1 + f.Information*f.Step*f.Step) / (1/v + f.Information*f.Power[k]))
 		p.Tail = math.Sqrt(v) / p.Unit
 	}
 }

@@ -103,6 +103,24 @@ func Solve(ctx context.Context, threads parallel.Threads, x, l *Matrix) error {
 	})
 }
 
+// SolveTransposed returns L⁻ᵀv.
+func SolveTransposed(l *Matrix, v []float64) []float64 {
+	x := make([]float64, len(l.strips)*Side)
+	copy(x, v)
+	for from := len(x) - Side; from >= 0; from -= Side {
+		for j := min(from+Side, l.rows) - 1; j >= from; j-- {
+			for i := j + 1; i < from+Side; i++ {
+				x[j] -= l.At(i, j) * x[i]
+			}
+			x[j] /= l.At(j, j)
+		}
+		for j := range from {
+			x[j] -= simd.Dot(l.Column(from, j), x[from:from+Side])
+		}
+	}
+	return x[:l.rows]
+}
+
 // Invert replaces the factor l by the lower half of (L·Lᵀ)⁻¹, and sets the
 // upper-triangular u to L⁻ᵀ.
 func Invert(ctx context.Context, threads parallel.Threads, l, u *Matrix) error {

@@ -85,6 +85,9 @@ func (m *Matrix) Column(i, j int) []float64 {
 	return s.data[(j-s.from*Side)*Side:][:Side]
 }
 
+// Tile returns the tile that holds element (i, j), column after column.
+func (m *Matrix) Tile(i, j int) []float64 { return m.strips[i/Side].tile(j / Side) }
+
 // At returns a stored element.
 func (m *Matrix) At(i, j int) float64 { return m.Column(i, j)[i%Side] }
 

@@ -74,6 +74,15 @@ func (o *LBFGS) Minimize(f Func, start []float64) (Point, error) {
 	return here, nil
 }
 
+// Rescaled returns a search that knows the curvature of c times the last function.
+func (o LBFGS) Rescaled(c float64) LBFGS {
+	o.history = slices.Clone(o.history)
+	for i, h := range o.history {
+		o.history[i].gradient = floats.ScaleTo(make([]float64, len(h.x)), c, h.gradient)
+	}
+	return o
+}
+
 func (o *LBFGS) remember(from, to Point) {
 	c := change{slices.Clone(to.X), slices.Clone(to.gradient)}
 	floats.Sub(c.x, from.X)

@@ -3,6 +3,7 @@
 package space
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -158,4 +159,17 @@ func (s Space) FindSphere(d Data) *Sphere {
 		CentreLat: math.Atan2(z, math.Hypot(x, y)) / degree,
 		Global:    math.Sqrt(x*x+y*y+z*z) < 0.6,
 	}
+}
+
+// Describe names a row by its inputs.
+func (s Space) Describe(d Data, row int) string {
+	var parts []string
+	for j, in := range s.Inputs {
+		value := any(d[j][row])
+		if in.Category() {
+			value = in.Levels[int(d[j][row])]
+		}
+		parts = append(parts, fmt.Sprint(in.Name, " = ", value))
+	}
+	return strings.Join(parts, ", ")
 }

@@ -203,3 +203,54 @@ func (n *Node) Handle() Handle { return Handle{n} }
 
 // Node unwraps h. It is nil for the zero Handle.
 func (h Handle) Node() *Node { return h.node }
+
+// Walk visits n and then all that is in it, from left to right, except the names of
+// settings.
+func (n *Node) Walk(visit func(*Node)) {
+	visit(n)
+	for _, a := range n.Args {
+		a.Walk(visit)
+	}
+	for _, s := range n.Settings {
+		s.Value.Walk(visit)
+	}
+}
+
+// Find returns the first call of a name, or nil.
+func (n *Node) Find(name string) (found *Node) {
+	n.Walk(func(n *Node) {
+		if found == nil && n.Kind == Call && n.Text == name {
+			found = n
+		}
+	})
+	return found
+}
+
+// Rewrite copies a formula from the leaves up. Each copy goes through change, which
+// may alter or replace it.
+func (n *Node) Rewrite(change func(*Node) *Node) *Node {
+	c := *n
+	c.Args, c.Settings = slices.Clone(n.Args), slices.Clone(n.Settings)
+	for i, a := range c.Args {
+		c.Args[i] = a.Rewrite(change)
+	}
+	for i, s := range c.Settings {
+		c.Settings[i].Value = s.Value.Rewrite(change)
+	}
+	return change(&c)
+}
+
+// Get returns the value of a call's first setting of a name, or nil.
+func (n *Node) Get(name string) *Node {
+	for _, s := range n.Settings {
+		if s.Name.Text == name {
+			return s.Value
+		}
+	}
+	return nil
+}
+
+// Set is [Node.With] for one fixed setting.
+func (n *Node) Set(name string, value *Node) *Node {
+	return n.With(Setting{Name: NewName(name), Value: value})
+}

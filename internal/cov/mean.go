@@ -1,0 +1,148 @@
+package cov
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/combin"
+
+	"github.com/krig/krig/internal/graph"
+	"github.com/krig/krig/internal/syntax"
+	"github.com/krig/krig/internal/words"
+)
+
+// Means names the kinds of mean.
+var Means = []string{"zero", "constant", "linear", "poly", "basis", "expr", "bumps", "field"}
+
+// A basis is functions, and their coefficients as users read them.
+type basis struct {
+	functions    []*graph.Node
+	coefficients []Coefficient
+}
+
+// add appends a function whose coefficient needs no conversion.
+func (s *basis) add(key string, f *graph.Node) {
+	s.functions = append(s.functions, f)
+	s.coefficients = append(s.coefficients, Coefficient{key, append(make([]float64, len(s.functions)-1), 1)})
+}
+
+// bindMean sets the model's offset and basis, and measures the spread about them.
+// Each task gets its own copy of the basis.
+func (b *binder) bindMean(n *syntax.Node) (explicit *syntax.Node) {
+	m, c := b.model, b.newCall(n, "mean", scope{})
+	var s basis
+	m.Offset, explicit = b.Const(0), n
+	switch kind := n.Text; {
+	case n.Kind == syntax.Number:
+		m.Offset = b.Const(plain.number(n))
+	case !isFunction(n) || !slices.Contains(Means, kind):
+		panic(n.Errorf("no mean %q; %s", n, words.Hint(kind, Means)))
+	case kind == "zero":
+		c.finish()
+	case kind == "constant":
+		s.add("mean.intercept", b.Const(1))
+		c.finish()
+	case kind == "linear" || kind == "poly":
+		s = c.polynomialBasis()
+		explicit = c.finish()
+	case kind == "basis":
+		for c.read == 0 || c.read < len(n.Args) {
+			s.add(fmt.Sprint("mean.basis", c.read+1), b.expression(c.next("functions, such as basis(1, x, sin(x))"), nil)(b.here))
+		}
+		c.finish()
+	default:
+		s.add("mean.intercept", b.Const(1))
+		b.measureSpread(s.functions)
+		level := signed(0, 2*b.model.Spread[0])
+		level.Key = "mean"
+		if kind == "expr" {
+			s = basis{}
+		} else if n.Get("level") == nil { // the intercept stands in for it
+			n = n.Set("level", syntax.NewNumber(0))
+		}
+		var q quantity
+		q, explicit = c.function(n, level)
+		m.Offset = q.at(b.here)
+	}
+	if !m.Offset.Free() {
+		b.measureSpread(s.functions)
+	}
+	for i, task := range b.Space.Tasks() {
+		only := slices.Repeat([]*graph.Node{b.Const(0)}, len(b.Space.Tasks()))
+		for _, f := range s.functions {
+			only[i] = f
+			m.Basis = append(m.Basis, b.byTask(only).As(graph.Point))
+		}
+		for _, k := range s.coefficients {
+			m.Coefficients = append(m.Coefficients, Coefficient{join(k.Key, task), append(make([]float64, i*len(s.functions)), k.Weights...)})
+		}
+	}
+	return explicit
+}
+
+// polynomialBasis has monomials of the numeric columns, and a step for each level of
+// a category after its first.
+func (c *call) polynomialBasis() basis {
+	degree := c.degree()
+	all := c.flat(true)
+	cols := slices.DeleteFunc(slices.Clone(all), func(col column) bool { return col.levels > 0 })
+	u := each(cols, func(col column) *graph.Node { return col.standard(c.here) })
+	if slices.ContainsFunc(u, (*graph.Node).Free) {
+		panic(c.node.Errorf("a mean with unknowns inside its columns is written with expr"))
+	}
+	var s basis
+	terms := c.exponents(len(cols), degree)
+	for k, raw := range terms {
+		key := join("mean.slope", monomialName(cols, raw))
+		if k == 0 {
+			key = "mean.intercept"
+		}
+		s.functions = append(s.functions, c.monomial(u, raw))
+		s.coefficients = append(s.coefficients, Coefficient{key, each(terms, func(e []int) float64 {
+			weight := 1.0 // of the raw monomial in Π((x − centre)/scale)ᵉ
+			for d, col := range cols {
+				if e[d] < raw[d] {
+					return 0
+				}
+				weight *= float64(combin.Binomial(e[d], raw[d])) * math.Pow(-col.Centre(), float64(e[d]-raw[d])) / math.Pow(col.Extent()/2, float64(e[d]))
+			}
+			return weight
+		})})
+	}
+	for _, col := range all {
+		for level := 1; level < col.levels; level++ {
+			s.add(join("mean", col.name, c.Space.Inputs[col.input].Levels[level]), indicator(col.at(c.here), level))
+		}
+	}
+	return s
+}
+
+// measureSpread finds each task's root mean square about the least-squares mean.
+// Where nothing is left, the values' own size stands in.
+func (b *binder) measureSpread(functions []*graph.Node) {
+	y := b.Input(b.Space.Y())
+	nodes := append(slices.Clone(functions), y.Sub(b.model.Offset), y)
+	b.model.Spread = nil
+	for _, rows := range b.rowsByTask(b.data) {
+		columns := graph.Table(nil).Evaluate(nodes, nil, b.data.Take(rows), len(rows))
+		for k, v := range columns[:len(functions)] { // Gram–Schmidt
+			if norm := floats.Dot(v, v); norm > 1e-20*float64(len(rows)) {
+				for _, later := range columns[k+1 : len(functions)+1] {
+					floats.AddScaled(later, -floats.Dot(later, v)/norm, v)
+				}
+			}
+		}
+		rms := func(v []float64) float64 { return floats.Norm(v, 2) / math.Sqrt(float64(len(v))) }
+		spread, size := rms(columns[len(functions)]), rms(columns[len(functions)+1])
+		switch {
+		case spread > 1e-13*size:
+		case size > 0:
+			spread = size
+		default:
+			spread = 1
+		}
+		b.model.Spread = append(b.model.Spread, spread)
+	}
+}

@@ -1,0 +1,130 @@
+package cov
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/krig/krig/internal/graph"
+	"github.com/krig/krig/internal/hyper"
+	"github.com/krig/krig/internal/syntax"
+)
+
+// period describes a period along a column. It starts at the strongest peak of the
+// periodogram that no earlier kernel has started at.
+func (c *call) period(col column) want {
+	shortest := min(max(2*col.Step, col.Extent()/1e4), col.Extent()/4)
+	w := positive(1, hyper.Range{Low: shortest / 2, High: 100 * col.Extent()}, hyper.Range{Low: shortest, High: 2 * col.Extent()}, hyper.Range{Low: shortest, High: col.Extent()})
+	w.Scale, w.Unit, w.Tail, w.Role = hyper.Frequency, math.Pi*col.Extent(), 3, hyper.Period
+	w.Start, w.suffix, w.unit = w.At(0.6), col.name, col.unit
+	if col.input < 0 {
+		return w
+	}
+	for _, peak := range c.Peaks(col.input) {
+		w.Hints = append(w.Hints, peak.Period)
+	}
+	for _, hint := range slices.Backward(w.Hints) {
+		if !slices.ContainsFunc(c.model.Params, func(p *hyper.Param) bool { return p.Role == hyper.Period && p.Start == hint }) {
+			w.Start = hint
+		}
+	}
+	return w
+}
+
+// A cycle maps columns to points on circles.
+type cycle struct {
+	cols    []column
+	periods []*graph.Node
+}
+
+func (c *call) cycle() cycle {
+	cols := c.columns(false)
+	return cycle{cols, c.numbers("period", each(cols, c.period)...)}
+}
+
+func (y cycle) circle(x site, d int) []*graph.Node {
+	angle := y.cols[d].centred(x).Mul(y.periods[d].Inverse().Times(2 * math.Pi))
+	return []*graph.Node{angle.Cos(), angle.Sin()}
+}
+
+func (y cycle) term(embed func(site) []*graph.Node, noun string) *term {
+	return &term{
+		embed: embed,
+		invariant: func(m motion) bool {
+			return m.flips && !slices.ContainsFunc(y.cols, func(col column) bool { return col.input < 0 })
+		},
+		describe: func(v valuer) (string, string) {
+			var periods []string
+			for d, col := range y.cols {
+				periods = append(periods, col.say(v(y.periods[d])))
+			}
+			text := noun + " of " + strings.Join(periods, " and ")
+			return text, "with " + text
+		},
+	}
+}
+
+// periodic is exp(−2·Σ sin²(πΔ/period)/length²), which is rbf on the circles.
+func periodic(c *call) *term {
+	y := c.cycle()
+	lengths := c.numbers("length", each(y.cols, func(col column) want {
+		w := positive(1, hyper.Range{Low: 0.01, High: 100}, hyper.Range{Low: 0.2, High: 10}, hyper.Range{Low: 0.3, High: 3})
+		w.suffix = col.name
+		return w
+	})...)
+	embed := func(x site) (u []*graph.Node) {
+		for d, length := range lengths {
+			u = append(u, each(y.circle(x, d), length.Inverse().Mul)...)
+		}
+		return u
+	}
+	t := y.term(embed, "a cycle")
+	t.cov = func(a, b site) *graph.Node { return graph.SquaredDistance(embed(a), embed(b)).Times(-0.5).Exp() }
+	return c.scaled(t)
+}
+
+// cosine is Π cos(2πΔ/period).
+func cosine(c *call) *term {
+	y := c.cycle()
+	t := y.term(func(x site) (u []*graph.Node) {
+		for d := range y.cols {
+			u = append(u, y.circle(x, d)...)
+		}
+		return u
+	}, "a wave")
+	t.cov = func(a, b site) *graph.Node {
+		product := c.Const(1)
+		for d := range y.cols {
+			product = product.Mul(graph.SquaredDistance(y.circle(a, d), y.circle(b, d)).Times(-0.5).Plus(1))
+		}
+		return product
+	}
+	return c.scaled(t)
+}
+
+// spectral writes a spectral mixture as a sum of rbf·cosine. A list in a setting has
+// an item for each component.
+func spectral(n *syntax.Node) *syntax.Node {
+	count := 2
+	if given := n.Get("components"); given != nil {
+		count = whole(given, "components", 1, 20)
+	}
+	sum := syntax.NewOperator("+")
+	for i := range count {
+		envelope, wave := syntax.NewCall("rbf", n.Args...), syntax.NewCall("cosine", n.Args...)
+		for _, s := range n.Settings {
+			switch s.Value = spread(s.Value, s.Name.Text, count)[i]; s.Name.Text {
+			case "components":
+			case "period":
+				wave = wave.With(s)
+			default:
+				envelope = envelope.With(s)
+			}
+		}
+		sum.Args = append(sum.Args, syntax.NewOperator("*", envelope, wave))
+	}
+	if count == 1 {
+		return sum.Args[0]
+	}
+	return sum
+}

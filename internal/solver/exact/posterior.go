@@ -1,0 +1,115 @@
+package exact
+
+import (
+	"context"
+
+	"github.com/krig/krig/internal/graph"
+	"github.com/krig/krig/internal/linalg"
+	"github.com/krig/krig/internal/parallel"
+	"github.com/krig/krig/internal/solver"
+)
+
+// A Posterior holds the Cholesky factor L.
+type Posterior struct {
+	*solver.Problem
+	threads parallel.Threads
+	at      solver.Setting
+	l       *linalg.Matrix
+	white   *linalg.Matrix // rows L⁻¹h for each basis function, and then L⁻¹(r − Hβ)
+	value   solver.Value
+}
+
+// Value implements [solver.Posterior].
+func (p *Posterior) Value() solver.Value { return p.value }
+
+func (p *Posterior) alpha() []float64 {
+	return linalg.SolveTransposed(p.l, p.white.Row(len(p.Points.Basis)))
+}
+
+// chunk is how many points one thread predicts at a time.
+const chunk = 8 * linalg.Side
+
+// Predict implements [solver.Posterior].
+func (p *Posterior) Predict(ctx context.Context, points *solver.Points, components bool) ([]solver.Moments, error) {
+	type scratch struct {
+		dense *solver.Dense
+		cross *linalg.Matrix
+	}
+	parts := p.Parts(components)
+	all := solver.NewMoments(len(parts), points.Len())
+	workers := parallel.NewLocal(p.threads, func() *scratch { return &scratch{dense: p.NewDense(1, false)} })
+	return all, p.threads.Blocks(ctx, points.Len(), chunk, func(worker, from, to int) {
+		w, some := workers.Get(worker), points.Slice(from, to)
+		if w.cross == nil || to-from < chunk {
+			w.cross = linalg.NewDense(to-from, p.Len())
+		}
+		for i, part := range parts {
+			out := solver.Moments{Mean: all[i].Mean[from:to], Variance: all[i].Variance[from:to]}
+			// Only the end of ctx can make this fail, and Blocks reports that.
+			_, _ = p.project(ctx, 1, w.dense, w.cross, out, part, i == 0, some)
+		}
+	})
+}
+
+// project sets out, and sets each row of cross to L⁻¹k. It returns for each point the
+// vector whose dot products are the covariance that comes from the trend.
+func (p *Posterior) project(ctx context.Context, threads parallel.Threads, dense *solver.Dense, cross *linalg.Matrix,
+	out solver.Moments, part *graph.Node, withTrend bool, points *solver.Points,
+) (doubt *linalg.Matrix, err error) {
+	k, trend := len(p.Points.Basis), p.value.Trend
+	products, explained := linalg.NewDense(points.Len(), k+1), make([]float64, points.Len())
+	if err := dense.Fill(ctx, cross, part, solver.Block{Params: p.at.Params, Rows: points, Cols: p.Points}); err != nil {
+		return nil, err
+	}
+	if err := linalg.Solve(ctx, threads, cross, p.l); err != nil {
+		return nil, err
+	}
+	if err := linalg.AddProduct(ctx, threads, products, cross, p.white, 1); err != nil {
+		return nil, err
+	}
+	if err := dense.Diagonal(ctx, out.Variance, part, p.at.Params, points); err != nil {
+		return nil, err
+	}
+	cross.RowSquares(explained)
+	u := make([]float64, k+1)
+	for i := range out.Mean {
+		out.Mean[i] = products.At(i, k)
+		for j := range k {
+			if u[j] = -products.At(i, j); withTrend {
+				u[j] += points.Basis[j][i]
+				out.Mean[i] += points.Basis[j][i] * trend.Beta[j]
+			}
+		}
+		out.Variance[i] = max(0, out.Variance[i]-explained[i]) + trend.Variance(u[:k])
+		products.SetRow(i, u)
+	}
+	return products, nil
+}
+
+// LeaveOneOut implements [solver.Posterior]. With P the precision once the trend is
+// projected out, row i is missed by αᵢ/Pᵢᵢ, with variance 1/Pᵢᵢ.
+func (p *Posterior) LeaveOneOut(ctx context.Context) (solver.Moments, error) {
+	n, out := p.Len(), solver.NewMoments(1, p.Len())[0]
+	u := linalg.NewUpper(n)
+	for i := range n {
+		u.Set(i, i, 1)
+	}
+	if err := linalg.Solve(ctx, p.threads, u, p.l); err != nil {
+		return out, err
+	}
+	u.RowSquares(out.Variance)
+	solved, h := make([][]float64, len(p.Points.Basis)), make([]float64, len(p.Points.Basis))
+	for j := range solved {
+		solved[j] = linalg.SolveTransposed(p.l, p.white.Row(j))
+	}
+	_, residual := p.Own(p.at.Params, p.Points)
+	for i, alpha := range p.alpha() {
+		for j := range h {
+			h[j] = solved[j][i]
+		}
+		// A row that alone fixes a coefficient has no precision left.
+		precision := max(out.Variance[i]-p.value.Trend.Variance(h), 1e-12*out.Variance[i])
+		out.Mean[i], out.Variance[i] = residual[i]-alpha/precision, 1/precision
+	}
+	return out, nil
+}

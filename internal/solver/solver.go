@@ -1,0 +1,137 @@
+// Package solver says what a solver does, and holds what all of them share.
+package solver
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/graph"
+	"github.com/krig/krig/internal/parallel"
+	"github.com/krig/krig/internal/space"
+)
+
+// A Solver works out the likelihood of one model on one set of data. It is for one
+// goroutine at a time. A covariance that cannot be factorised gives
+// linalg.ErrSingular.
+type Solver interface {
+	// Evaluate returns the likelihood, and sets gradient to the slopes of NLML unless
+	// it is nil.
+	Evaluate(ctx context.Context, at Setting, gradient []float64) (Value, error)
+	// Condition returns the posterior.
+	Condition(ctx context.Context, at Setting) (Posterior, error)
+	// Clone returns a solver of the same problem for another goroutine.
+	Clone(threads parallel.Threads) Solver
+}
+
+// A Setting is values for the parameters, and the share by which the diagonal of the
+// covariance is raised.
+type Setting struct {
+	Params []float64
+	Jitter float64
+}
+
+// A Value is the likelihood at the best coefficients of the mean.
+type Value struct {
+	NLML      float64
+	Quadratic float64 // rᵀK⁻¹r
+	Trend     Trend
+}
+
+// NewValue completes a likelihood of n rows.
+func NewValue(n, logDet, quadratic float64, trend Trend) Value {
+	return Value{(quadratic + logDet + n*math.Log(2*math.Pi)) / 2, quadratic, trend}
+}
+
+// Moments are the mean and variance at some points.
+type Moments struct{ Mean, Variance []float64 }
+
+// NewMoments returns count sets of n zeros.
+func NewMoments(count, n int) []Moments {
+	all := make([]Moments, count)
+	for i := range all {
+		all[i] = Moments{make([]float64, n), make([]float64, n)}
+	}
+	return all
+}
+
+// A Posterior is a model that has seen its data. It is safe for concurrent use.
+type Posterior interface {
+	Value() Value
+	// Predict returns the moments of the function less the mean's offset. With
+	// components, those of each term of the kernel follow.
+	Predict(ctx context.Context, points *Points, components bool) ([]Moments, error)
+	// LeaveOneOut returns the moments of each row's residual, noise included, given
+	// all the others.
+	LeaveOneOut(ctx context.Context) (Moments, error)
+}
+
+// Points are rows of data, with all that does not depend on a parameter worked out.
+type Points struct {
+	Data    space.Data
+	Columns [][]float64 // what the problem's program loads
+	Basis   [][]float64
+}
+
+// Len counts the points.
+func (p *Points) Len() int { return p.Data.Len() }
+
+// A Problem is a model and its data, ready to run.
+type Problem struct {
+	*cov.Model
+	*Points
+	Program *graph.Program // for Cov, Terms, Noise and Residual
+
+	table graph.Table
+}
+
+// NewProblem prepares a model and its data.
+func NewProblem(m *cov.Model, data space.Data) (*Problem, error) {
+	outputs := []*graph.Node{m.Cov, m.Noise, m.Residual}
+	for _, t := range m.Terms {
+		outputs = append(outputs, t.Node)
+	}
+	p := &Problem{Model: m, table: graph.NewTable(outputs...)}
+	p.Program, p.Points = p.table.Compile(outputs...), p.Prepare(data)
+	for _, column := range slices.Concat(p.Columns, p.Points.Basis) {
+		if row := slices.IndexFunc(column, func(v float64) bool { return math.IsNaN(v - v) }); row >= 0 {
+			return nil, fmt.Errorf("an expression in the model is %v where %s", column[row], m.Space.Describe(data, row))
+		}
+	}
+	return p, nil
+}
+
+// Prepare gets points ready for the problem's program.
+func (p *Problem) Prepare(data space.Data) *Points {
+	columns := graph.Table(nil).Evaluate(slices.Concat(p.table, p.Model.Basis), nil, data, data.Len())
+	return &Points{data, columns[:len(p.table)], columns[len(p.table):]}
+}
+
+// At returns scalar or point nodes at each row.
+func At(params []float64, data space.Data, nodes ...*graph.Node) [][]float64 {
+	return graph.Table(nil).Evaluate(nodes, params, data, data.Len())
+}
+
+// Own returns the noise variance and the residual of each of the points.
+func (p *Problem) Own(params []float64, points *Points) (noise, residual []float64) {
+	columns := p.table.Evaluate([]*graph.Node{p.Noise, p.Residual}, params, points.Columns, points.Len())
+	return columns[0], columns[1]
+}
+
+// Parts lists the pair nodes that [Posterior.Predict] gives moments for.
+func (p *Problem) Parts(components bool) []*graph.Node {
+	parts := []*graph.Node{p.Cov}
+	for _, t := range p.Terms {
+		if components {
+			parts = append(parts, t.Node)
+		}
+	}
+	return parts
+}
+
+// Slice returns a range of the points, without copying them.
+func (p *Points) Slice(from, to int) *Points {
+	return &Points{p.Data.Slice(from, to), space.Data(p.Columns).Slice(from, to), space.Data(p.Basis).Slice(from, to)}
+}

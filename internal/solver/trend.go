@@ -1,0 +1,69 @@
+package solver
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A Trend is the generalised least-squares fit of the mean's coefficients.
+type Trend struct {
+	Beta []float64
+	// factor is the Cholesky factor of HᵀK⁻¹H, with the reciprocals of its diagonal.
+	// A function that earlier ones span has 0 there, and so a coefficient of 0.
+	factor [][]float64
+}
+
+// NewTrend solves (HᵀK⁻¹H)·β = HᵀK⁻¹r, given the lower half of the matrix. It returns
+// how much that takes off rᵀK⁻¹r.
+func NewTrend(gram [][]float64, right []float64) (t Trend, explained float64) {
+	for i, row := range gram {
+		row = slices.Clone(row[:i+1])
+		t.whiten(row[:i])
+		pivot := row[i] - floats.Dot(row[:i], row[:i])
+		if row[i] = 0; pivot > 1e-11*gram[i][i] {
+			row[i] = 1 / math.Sqrt(pivot)
+		}
+		t.factor = append(t.factor, row)
+	}
+	t.Beta = slices.Clone(right)
+	explained = t.Variance(t.Beta)
+	for i, row := range slices.Backward(t.factor) {
+		t.Beta[i] *= row[i]
+		floats.AddScaled(t.Beta[:i], -t.Beta[i], row[:i])
+	}
+	return t, explained
+}
+
+func (t Trend) whiten(u []float64) {
+	for i := range u {
+		u[i] = (u[i] - floats.Dot(t.factor[i][:i], u[:i])) * t.factor[i][i]
+	}
+}
+
+// Variance returns the variance of u·β. It overwrites u with a vector whose dot
+// products with others of its kind are their covariances.
+func (t Trend) Variance(u []float64) float64 {
+	t.whiten(u)
+	return floats.Dot(u, u)
+}
+
+// Precision returns that of coefficient i, given the later ones.
+func (t Trend) Precision(i int) float64 {
+	if root := t.factor[i][i]; root > 0 {
+		return 1 / (root * root)
+	}
+	return 0
+}
+
+// Gram returns the lower half of the rows' dot products.
+func Gram(rows [][]float64) [][]float64 {
+	gram := make([][]float64, len(rows))
+	for i, a := range rows {
+		for _, b := range rows[:i+1] {
+			gram[i] = append(gram[i], floats.Dot(a, b))
+		}
+	}
+	return gram
+}

@@ -1,0 +1,82 @@
+package vecchia
+
+import (
+	"math"
+	"slices"
+
+	"github.com/krig/krig/internal/graph"
+	"github.com/krig/krig/internal/linalg"
+	"github.com/krig/krig/internal/simd"
+	"github.com/krig/krig/internal/solver"
+)
+
+// A worker factorises batches on one thread.
+type worker struct {
+	*graph.Machine
+	cov, noise, residual *graph.Cell
+
+	slots          []int32 // the batch's, with padding pointed at a real point
+	pairs          simd.Pairs
+	l              []float64
+	diagonal, b, v []float64
+}
+
+func newWorker(p *solver.Problem, gradients bool) *worker {
+	m := p.Program.NewMachine(gradients)
+	return &worker{Machine: m, cov: m.Cell(p.Cov), noise: m.Cell(p.Noise), residual: m.Cell(p.Residual)}
+}
+
+func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// covariances computes the lower triangle of each problem in a batch.
+func (w *worker) covariances(b *batch) {
+	if len(w.slots) != len(b.slots) {
+		w.pairs.Reset()
+		for i := range b.order() {
+			w.pairs.Add(i, 0, i+1)
+		}
+	}
+	w.slots = resize(w.slots, len(b.slots))
+	for i, slot := range b.slots {
+		w.slots[i] = max(slot, 0)
+	}
+	w.Select(w.slots)
+	w.Pair(&w.pairs)
+}
+
+// factorise sets l to the factor of the first so many points, noise included.
+func (w *worker) factorise(b *batch, order int, jitter float64) {
+	n := order * lanes
+	w.l, w.diagonal = resize(w.l, simd.LaneRow(order)), resize(w.diagonal, n)
+	w.b, w.v = resize(w.b, n), resize(w.v, n)
+	for i, slot := range b.slots[:n] {
+		if w.diagonal[i] = math.Inf(1); slot >= 0 {
+			w.diagonal[i] = w.noise.Value[slot]
+		}
+	}
+	for i := 0; jitter > 0 && i < order; i++ {
+		diagonal, variance := w.diagonal[i*lanes:][:lanes], w.cov.Value[simd.LaneRow(i+1)-lanes:][:lanes]
+		for lane, v := range variance {
+			diagonal[lane] += jitter*(v+diagonal[lane]) + 1e-290
+		}
+	}
+	simd.LaneCholesky(w.l, w.cov.Value[:len(w.l)], w.diagonal)
+}
+
+// innovate factorises a batch, and sets b to the last row of L⁻¹: the weights that
+// turn values into the last point's standardised error. It reports whether every lane
+// was positive definite.
+func (w *worker) innovate(b *batch, jitter float64) bool {
+	w.covariances(b)
+	w.factorise(b, b.order(), jitter)
+	last := len(w.b) - lanes
+	clear(w.b[:last])
+	for lane, precision := range w.l[len(w.l)-lanes:] {
+		variance := w.cov.Value[len(w.l)-lanes+lane] + w.diagonal[last+lane]
+		if w.b[last+lane] = 1; !(precision*precision*variance*linalg.MinPivot < 1) {
+			return false
+		}
+	}
+	simd.LaneSolveTransposed(w.b, w.l)
+	return true
+}
