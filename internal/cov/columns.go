@@ -26,6 +26,8 @@ var suffixes = [...]map[string]float64{
 	km:   {"m": 1e-3, "km": 1},
 }
 
+func (u unit) String() string { return [...]string{days: "days", km: "km"}[u] }
+
 func (u unit) number(n *syntax.Node) float64 {
 	if n.Kind != syntax.Number {
 		panic(n.Errorf("expected a number, not %s", n))
@@ -108,7 +110,7 @@ func (c *call) columnOf(n *syntax.Node) column {
 }
 
 func (b *binder) input(n *syntax.Node) int {
-	i := b.Space.Index(n.Text)
+	i := words.Match(n.Text, b.Space.Names())
 	if i < 0 {
 		panic(n.Errorf("no input %q; %s", n.Text, words.Hint(n.Text, b.Space.Names())))
 	}
@@ -144,8 +146,17 @@ func (c *call) columns(categories bool) []column {
 	if len(cols) == 0 {
 		panic(c.node.Errorf("%s has no numeric input to work on", c.node.Text))
 	}
+	var own []int
 	for _, col := range cols {
 		c.out.Args = append(c.out.Args, col.formula)
+		for _, name := range Columns(col.formula) {
+			if i := c.Space.Index(name); i >= 0 && col.levels == 0 && !slices.Contains(own, i) {
+				own = append(own, i)
+			}
+		}
+	}
+	if own != nil { // for the functions in its settings
+		c.inputs = own
 	}
 	return cols
 }

@@ -68,13 +68,9 @@ func (c *call) expr() func(site) *graph.Node {
 	if text.Kind != syntax.String {
 		panic(text.Errorf(`expr needs its expression in quotes, such as "a*x+b"`))
 	}
-	n, err := syntax.Parse(text.Text)
-	if err != nil {
-		panic(err)
-	}
 	c.out.Args = append(c.out.Args, text)
 	unknowns := map[string]*graph.Node{}
-	return c.expression(n, func(name string) *graph.Node {
+	return c.expression(text, func(name string) *graph.Node {
 		if unknowns[name] == nil {
 			unknowns[name] = c.numbers(name, unknown(c.node.Get(name)))[0]
 		}
@@ -101,6 +97,12 @@ func (b *binder) expression(n *syntax.Node, unknown func(name string) *graph.Nod
 	switch {
 	case n.Kind == syntax.Number:
 		return steady(b.Const(days.number(n))).at
+	case n.Kind == syntax.String:
+		inner, err := syntax.Parse(n.Text)
+		if err != nil {
+			panic(err)
+		}
+		return b.expression(inner, unknown)
 	case n.Kind == syntax.Name && b.Space.Index(n.Text) < 0 && n.Text == "pi":
 		return steady(b.Const(math.Pi)).at
 	case n.Kind == syntax.Name && b.Space.Index(n.Text) < 0 && unknown != nil:

@@ -19,14 +19,14 @@ type Spec struct {
 	Noise  *syntax.Node // a call with one setting, sd; see [Noise]
 }
 
-// Noise returns the formula of a noise with the given standard deviation. Nil,
-// bounds and a prior leave it to be fitted.
+// Noise returns the formula of a noise with the given standard deviation, which is
+// fitted if it is nil.
 func Noise(sd *syntax.Node) *syntax.Node {
 	n := syntax.NewCall("noise")
 	if sd == nil {
 		return n
 	}
-	return n.With(syntax.Setting{Name: syntax.NewName("sd"), Free: sd.Is("..") || isPrior(sd), Value: sd})
+	return n.Set("sd", sd)
 }
 
 // A Named is a node with the name that users know it by.
@@ -37,11 +37,12 @@ type Named struct {
 
 // A Model is a bound [Spec]. Its nodes read the columns of [space.Data].
 type Model struct {
-	Space  space.Space
-	Params hyper.Set
-	Fields []*hyper.Field
-	Spread []float64 // of each task's values about the mean
-	Used   []bool    // for each input, whether a formula reads it
+	Space    space.Space
+	Params   hyper.Set
+	Settings []Setting
+	Fields   []*hyper.Field
+	Spread   []float64 // of each task's values about the mean
+	Used     []bool    // for each input, whether a formula reads it
 
 	Cov   *graph.Node // of pairs: the kernel, and any noise that rows share
 	Terms []Named     // of pairs: the terms of the kernel's outer sum
@@ -62,6 +63,14 @@ type Model struct {
 	terms    []*term
 }
 
+// A Setting is a number that a user may read about, whether or not it is fitted.
+type Setting struct {
+	Key, Unit string
+	Fixed     bool
+	Value     float64 // if it is fixed
+	Param     int     // if it is not
+}
+
 // A Coefficient is a weighted sum of the coefficients of the basis, which restates
 // one of them in the user's units.
 type Coefficient struct {
@@ -76,6 +85,7 @@ type binder struct {
 	model  *Model
 	here   site
 	labels map[*syntax.Node]string
+	keys   map[string]int
 	groups int
 }
 
@@ -86,7 +96,7 @@ type site []*graph.Node
 func (s *Sample) Bind(spec Spec) (m *Model, err error) {
 	defer syntax.Catch(&err)
 	m = &Model{Space: s.Space, Used: make([]bool, len(s.Space.Inputs))}
-	b := &binder{Sample: s, model: m, labels: map[*syntax.Node]string{}}
+	b := &binder{Sample: s, model: m, labels: map[*syntax.Node]string{}, keys: map[string]int{}}
 	for i, in := range s.Space.Inputs {
 		b.here = append(b.here, b.Input(i))
 		m.Used[i] = in.Name == s.Space.Task
@@ -176,7 +186,7 @@ func (b *binder) withTasks(n *syntax.Node) *syntax.Node {
 			n.Args[i] = b.withTasks(a)
 		}
 		return n
-	case slices.Contains(Names(n), b.Space.Task) || n.Find("tasks") != nil:
+	case slices.Contains(Columns(n), b.Space.Task) || n.Find("tasks") != nil:
 		return n
 	}
 	factors := []*syntax.Node{n}
@@ -186,19 +196,26 @@ func (b *binder) withTasks(n *syntax.Node) *syntax.Node {
 	return syntax.NewOperator("*", append(factors, syntax.NewCall("tasks", syntax.NewName(b.Space.Task)))...)
 }
 
-// Names lists the words in a formula that could be columns.
-func Names(n *syntax.Node) []string {
+// Columns lists the words in a formula that could be columns.
+func Columns(n *syntax.Node) []string {
+	if n.Kind == syntax.Name {
+		return []string{n.Text}
+	}
 	var names []string
-	n.Walk(func(n *syntax.Node) {
-		if n.Kind == syntax.Name {
-			names = append(names, n.Text)
+	inner := n.Args
+	if n.Kind == syntax.String {
+		if parsed, err := syntax.Parse(n.Text); err == nil {
+			inner = []*syntax.Node{parsed}
 		}
-		if n.Kind == syntax.Call && n.Text == "expr" && len(n.Args) > 0 {
-			if inner, err := syntax.Parse(n.Args[0].Text); err == nil && n.Args[0].Kind == syntax.String {
-				names = append(names, Names(inner)...)
-			}
+	}
+	for _, s := range n.Settings {
+		if s.Value.Kind != syntax.Name {
+			inner = append(slices.Clip(inner), s.Value)
 		}
-	})
+	}
+	for _, a := range inner {
+		names = append(names, Columns(a)...)
+	}
 	return names
 }
 

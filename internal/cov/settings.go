@@ -2,6 +2,7 @@ package cov
 
 import (
 	"math"
+	"strconv"
 
 	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/hyper"
@@ -108,6 +109,12 @@ type reference int
 
 func (b *binder) parameter(w want) (quantity, *syntax.Node) {
 	spelt := syntax.NewNumber(w.Start)
+	if w.Role != hyper.Weight {
+		if b.keys[w.Key]++; b.keys[w.Key] > 1 { // as in the copies that additive makes
+			w.Key = join(w.Key, strconv.Itoa(b.keys[w.Key]))
+		}
+		b.model.Settings = append(b.model.Settings, Setting{w.Key, w.unit.String(), w.fixed, w.Start, len(b.model.Params)})
+	}
 	if w.fixed {
 		return steady(b.Const(w.Start)), spelt
 	}

@@ -63,7 +63,7 @@ func symmetric(c *call) *term {
 // default they are those that the kernel reads.
 func (c *call) movable(k *term, count int) []column {
 	c.inputs = []int{}
-	for _, name := range Names(k.formula) {
+	for _, name := range Columns(k.formula) {
 		if i := c.Space.Index(name); i >= 0 && !slices.Contains(c.inputs, i) {
 			c.inputs = append(c.inputs, i)
 		}

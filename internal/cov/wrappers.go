@@ -119,13 +119,7 @@ func (c *call) copies(base *syntax.Node) []*term {
 			one.Settings[j].Value = spread(s.Value, s.Name.Text, count)[i]
 		}
 		c.labels[&one] = c.labels[base]
-		first := len(c.model.Params)
 		parts = append(parts, c.kernel(&one, sc))
-		for _, p := range c.model.Params[first:] {
-			if slices.ContainsFunc(c.model.Params[:first], func(q *hyper.Param) bool { return q.Key == p.Key }) {
-				p.Key = join(p.Key, fmt.Sprint(i+1))
-			}
-		}
 	}
 	return parts
 }

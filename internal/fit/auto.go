@@ -89,7 +89,7 @@ func (c *contest) season(input int, period float64) *syntax.Node {
 }
 
 func starting(n *syntax.Node, name string, value *syntax.Node) *syntax.Node {
-	return n.With(syntax.Setting{Name: syntax.NewName(name), Free: true, Value: value})
+	return n.Set(name, syntax.Free(value))
 }
 
 // vary tries fields for the noise, the lengths and the amplitudes: each alone, and then

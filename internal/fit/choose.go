@@ -46,7 +46,7 @@ func (c *contest) drafts(ctx context.Context, specs []cov.Spec, work float64, st
 	results, errs := make([]*Result, len(specs)), make([]error, len(specs))
 	_ = outer.For(context.WithoutCancel(ctx), len(specs), func(_, i int) { // it cannot fail
 		if ctx.Err() == nil || c.best == nil && i == 0 {
-			results[i], errs[i] = c.fit(ctx, specs[i], effort{work: c.work(work), steps: steps, draft: true}, inner)
+			results[i], errs[i] = c.fit(ctx, specs[i], effort{work: c.budget(work), steps: steps, draft: true}, inner)
 		}
 	})
 	var ranked []*Result
@@ -101,7 +101,7 @@ func (c *contest) finish(ctx context.Context, j *Job, work float64) (*Result, er
 	if c.best == nil {
 		return nil, c.err
 	}
-	result, err := j.fit(ctx, c.warm(c.best), effort{work: j.work(work), steps: 200}, j.Threads)
+	result, err := j.fit(ctx, c.warm(c.best), effort{work: j.budget(work), steps: 200}, j.Threads)
 	if err != nil {
 		return nil, err
 	}

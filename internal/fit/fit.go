@@ -92,11 +92,11 @@ const SearchJitter = 1e-10
 
 // Fit fits one formula. If ctx ends, it returns the best fit so far.
 func (j *Job) Fit(ctx context.Context, spec cov.Spec) (*Result, error) {
-	return j.fit(ctx, spec, effort{work: j.work(6), steps: 200}, j.Threads)
+	return j.fit(ctx, spec, effort{work: j.budget(6), steps: 200}, j.Threads)
 }
 
-// work scales an effort down for small data, whose users expect an answer at once.
-func (j *Job) work(most float64) float64 {
+// budget scales an effort down for small data, whose users expect an answer at once.
+func (j *Job) budget(most float64) float64 {
 	return most * min(1, max(0.25, float64(j.Data.Len())/800))
 }
 

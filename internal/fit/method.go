@@ -62,7 +62,8 @@ func (m Method) settle(n int) Method {
 
 // Condition returns a posterior, with the least jitter that lets it be computed.
 // A fit may have leant on the jitter of its search, which then stays.
-func (m Method) Condition(ctx context.Context, p *solver.Problem, at solver.Setting, threads parallel.Threads, fitted *Result) (solver.Posterior, float64, error) {
+func (m Method) Condition(ctx context.Context, p *solver.Problem, jitter float64, threads parallel.Threads, fitted *Result) (solver.Posterior, float64, error) {
+	at := solver.Setting{Params: p.Params.Start(), Jitter: jitter}
 	var s solver.Solver = exact.New(p, threads)
 	var err error
 	if m.Solver == Vecchia {

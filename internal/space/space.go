@@ -166,8 +166,8 @@ func (s Space) Describe(d Data, row int) string {
 	var parts []string
 	for j, in := range s.Inputs {
 		value := any(d[j][row])
-		if in.Category() {
-			value = in.Levels[int(d[j][row])]
+		if level := int(d[j][row]); level >= 0 && level < len(in.Levels) {
+			value = in.Levels[level]
 		}
 		parts = append(parts, fmt.Sprint(in.Name, " = ", value))
 	}

@@ -250,7 +250,13 @@ func (n *Node) Get(name string) *Node {
 	return nil
 }
 
-// Set is [Node.With] for one fixed setting.
+// Set is [Node.With] for one setting, which is fixed unless [Free] made its value.
 func (n *Node) Set(name string, value *Node) *Node {
+	if value.Is("~") {
+		return n.With(Setting{Name: NewName(name), Free: true, Value: value.Args[0]})
+	}
 	return n.With(Setting{Name: NewName(name), Value: value})
 }
+
+// Free marks a value for [Node.Set] as a start, bounds or a prior.
+func Free(value *Node) *Node { return NewOperator("~", value) }

@@ -3,6 +3,7 @@ package words
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -25,6 +26,20 @@ func Hint(word string, known []string) string {
 		return "choose from " + strings.Join(known[:30], ", ") + ", …"
 	}
 	return "choose from " + strings.Join(known, ", ")
+}
+
+// Match finds a word among the known ones: as it is, or else as the only one that
+// differs in case or in the spaces around it. It returns −1 if there is none.
+func Match(word string, known []string) int {
+	if i := slices.Index(known, word); i >= 0 {
+		return i
+	}
+	alike := func(k string) bool { return slices.Equal(fold(k), fold(word)) }
+	i := slices.IndexFunc(known, alike)
+	if slices.ContainsFunc(known[i+1:], alike) {
+		return -1
+	}
+	return i
 }
 
 func fold(s string) []rune { return []rune(strings.ToLower(strings.TrimSpace(s))) }

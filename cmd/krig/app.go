@@ -1,0 +1,93 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+
+	"github.com/krig/krig"
+	"github.com/krig/krig/internal/safefile"
+)
+
+// An app holds the flags that all commands take, and does their input and output.
+type app struct {
+	Seed    uint64 `help:"Seed for all that is random." placeholder:"N"`
+	Threads int    `help:"Threads to use (default: all). Results do not depend on it." placeholder:"N"`
+	Quiet   bool   `short:"q" help:"Print no progress, and no summary of a fit. Warnings still show."`
+	JSON    bool   `name:"json" help:"Print the result as JSON."`
+
+	warned    []string
+	readStdin bool
+}
+
+func (a *app) warn(warnings ...string) {
+	for _, w := range warnings {
+		if !slices.Contains(a.warned, w) {
+			a.warned = append(a.warned, w)
+			fmt.Fprintln(os.Stderr, "krig: warning:", printable(w))
+		}
+	}
+}
+
+// read calls use with a file, or with standard input for "-".
+func (a *app) read(path string, use func(r io.Reader, name string) error) error {
+	if path == "-" {
+		if a.readStdin {
+			return usagef("only one file can come from standard input")
+		}
+		a.readStdin = true
+		return use(os.Stdin, "standard input")
+	}
+	file, err := os.Open(path)
+	if cause := new(fs.PathError); errors.As(err, &cause) {
+		return fmt.Errorf("%s: %w", path, cause.Err)
+	}
+	return errors.Join(use(file, path), file.Close())
+}
+
+func (a *app) loadModel(path string) (m *krig.Model, err error) {
+	err = a.read(path, func(r io.Reader, name string) error {
+		if m, err = krig.Load(r, krig.LoadOptions{Threads: a.Threads}); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+		return nil
+	})
+	return m, err
+}
+
+// checkOutput refuses early what write would fail at, or would destroy.
+func checkOutput(path string, inputs ...string) error {
+	if path == "-" {
+		return nil
+	}
+	var infos []fs.FileInfo
+	for _, input := range inputs {
+		info, err := os.Stat(input)
+		if input == "-" {
+			info, err = os.Stdin.Stat()
+		}
+		if err == nil {
+			infos = append(infos, info)
+		}
+	}
+	return safefile.Check(path, infos...)
+}
+
+// write calls fill with a file that appears only if all goes well, or with standard
+// output for "-".
+func write(path string, fill func(io.Writer) error) error {
+	if path == "-" {
+		return fill(os.Stdout)
+	}
+	return safefile.Write(path, fill)
+}
+
+func printJSON(w io.Writer, v any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(v)
+}

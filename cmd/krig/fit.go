@@ -1,0 +1,190 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/krig/krig"
+	"github.com/krig/krig/formula"
+	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/syntax"
+)
+
+type fitCommand struct {
+	Data   string   `arg:"" help:"The table: delimited text, .xlsx or Parquet, perhaps gzipped; - for standard input."`
+	Y      []string `name:"y" required:"" sep:"none" help:"Column to predict. Several are fitted together." placeholder:"COL,…"`
+	X      []string `name:"x" sep:"none" help:"Input columns (default: all other numeric and date columns)." placeholder:"COL,…"`
+	Task   string   `help:"Column that tells apart the tasks of a long table." placeholder:"COL"`
+	Output string   `short:"o" required:"" help:"Model file to write; - for standard output." placeholder:"MODEL"`
+	modelFlags
+	tableFlags
+}
+
+type modelFlags struct {
+	Kernel    []string      `group:"Model" sep:"none" help:"A formula, auto (the default) or search. Repeat it for a mixture." placeholder:"FORMULA"`
+	Mean      []string      `group:"Model" sep:"none" help:"zero, constant (the default), linear, poly(2), basis(…) or expr(\"…\"). Once, or once for each kernel." placeholder:"M"`
+	Noise     []string      `group:"Model" sep:"none" help:"Its sd: fit (the default), a number, a column or a function such as field(). Once, or once for each kernel." placeholder:"N"`
+	Weights   string        `group:"Model" help:"Prior weights of a mixture: equal (the default), fit, or a number for each kernel." placeholder:"W,…"`
+	Transform string        `group:"Model" enum:",log" default:"" help:"Fit the logarithm; results stay in the original units." placeholder:"log"`
+	Planar    bool          `group:"Model" help:"Take longitude and latitude as plain numbers."`
+	Solver    string        `group:"Model" enum:"auto,exact,vecchia" default:"auto" help:"auto, exact or vecchia."`
+	Neighbors *int          `group:"Model" help:"Neighbours for vecchia (default: 30)." placeholder:"M"`
+	TimeLimit time.Duration `group:"Model" help:"Stop searching after this long, and keep the best fit so far." placeholder:"30s"`
+}
+
+// perMember returns a flag's value for member i.
+func perMember(values []string, i int, fallback string) string {
+	if len(values) == 0 {
+		return fallback
+	}
+	return values[min(i, len(values)-1)]
+}
+
+// options reads all the flags but the noise, which may name a column.
+func (f *modelFlags) options(a *app) (o krig.Options, err error) {
+	o = krig.Options{Transform: f.Transform, Planar: f.Planar, Solver: f.Solver, Threads: a.Threads, Seed: a.Seed}
+	o.Mixture = make([]krig.Member, max(1, len(f.Kernel)))
+	if f.Neighbors != nil {
+		if o.Neighbors = *f.Neighbors; o.Neighbors < 1 {
+			return o, usagef("--neighbors must be at least 1")
+		}
+	}
+	if f.TimeLimit < 0 {
+		return o, usagef("--time-limit cannot be negative")
+	}
+	for _, count := range []int{len(f.Mean), len(f.Noise)} {
+		if count > 1 && count != len(o.Mixture) {
+			return o, usagef("give --mean and --noise once, or once for each --kernel")
+		}
+	}
+	for i := range o.Mixture {
+		if o.Mixture[i].Kernel, err = formula.Kernel(perMember(f.Kernel, i, "auto")); err != nil {
+			return o, usagef("--kernel: %w", err)
+		}
+		if o.Mixture[i].Mean, err = formula.Mean(perMember(f.Mean, i, "constant")); err != nil {
+			return o, usagef("--mean: %w", err)
+		}
+	}
+	if o.FitWeights = f.Weights == "fit"; o.FitWeights || cmp.Or(f.Weights, "equal") == "equal" {
+		return o, nil
+	}
+	weights := strings.Split(f.Weights, ",")
+	for i, text := range weights {
+		w, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		if err != nil || !(w > 0) || len(weights) != len(o.Mixture) {
+			return o, usagef("--weights takes equal, fit, or a positive number for each --kernel")
+		}
+		o.Mixture[i].Weight = w
+	}
+	return o, nil
+}
+
+func (f *modelFlags) addNoise(o *krig.Options, s source) (err error) {
+	for i := range o.Mixture {
+		text := perMember(f.Noise, i, "fit")
+		_, notNumber := strconv.ParseFloat(text, 64)
+		if j := s.Find(strings.Trim(text, "`")); j >= 0 && text != "fit" && notNumber != nil {
+			if len(slices.Compact(slices.Clone(f.Noise))) > 1 {
+				return usagef("--noise: a column is the noise of all the members, so give it alone")
+			}
+			o.NoiseColumn = s.Names[j]
+		} else if o.Mixture[i].Noise, err = formula.Noise(text); err != nil {
+			if !strings.ContainsAny(text, "(~") {
+				_, err = s.resolve(text)
+				return fmt.Errorf("--noise: %w", err)
+			}
+			return usagef("--noise: %w", err)
+		}
+	}
+	return nil
+}
+
+// mentions lists the words of the formulas that could be columns, and those of them that
+// name tasks.
+func (f *modelFlags) mentions() (names, tasks []string) {
+	for _, text := range slices.Concat(f.Kernel, f.Mean, f.Noise) {
+		if n, err := syntax.Parse(text); err == nil {
+			names = append(names, cov.Columns(n)...)
+			if call := n.Find("tasks"); call != nil {
+				tasks = append(tasks, cov.Columns(call)...)
+			}
+		}
+	}
+	return names, tasks
+}
+
+func (c *fitCommand) load(a *app, o *krig.Options) (s source, data krig.Table, err error) {
+	expected := slices.Concat(c.Y, c.X, strings.Split(strings.Join(slices.Concat(c.Y, c.X), ","), ","))
+	if s, err = a.readTable(c.Data, c.tableFlags, expected...); err != nil {
+		return s, nil, err
+	}
+	var errs [4]error
+	o.Y, errs[0] = s.resolve(c.Y...)
+	o.X, errs[1] = s.resolve(c.X...)
+	errs[2] = c.addNoise(o, s)
+	names, tasks := c.mentions()
+	if o.Task = c.Task; c.Task != "" {
+		_, errs[3] = s.resolve(c.Task)
+		tasks = append(tasks, c.Task)
+	}
+	if err := cmp.Or(errs[:]...); err != nil {
+		return s, nil, err
+	}
+	if names = slices.Concat(o.Y, o.X, names, tasks, []string{o.NoiseColumn}); o.X == nil {
+		names = s.Names
+	}
+	data, err = s.columns(names, tasks...)
+	return s, data, err
+}
+
+func (c *fitCommand) Run(ctx context.Context, a *app) error {
+	o, err := c.options(a)
+	if err != nil {
+		return err
+	}
+	if c.Output == "-" && a.JSON {
+		return usagef("--json and -o - would both write to standard output")
+	}
+	if err := checkOutput(c.Output, c.Data); err != nil {
+		return err
+	}
+	if c.TimeLimit > 0 {
+		var stop context.CancelFunc
+		ctx, stop = context.WithTimeout(ctx, c.TimeLimit)
+		defer stop()
+	}
+	s, data, err := c.load(a, &o)
+	if err != nil {
+		return err
+	}
+	line := a.startProgress("fitting")
+	o.Progress = func(p krig.Progress) {
+		line.set(fmt.Sprintf("fitting: step %d, nlml %.1f, %s", p.Evaluations, p.NLML, rounded(p.Kernel)))
+	}
+	model, err := krig.Fit(ctx, data, o)
+	if line.stop(); err != nil {
+		return s.locate(err)
+	}
+	summary := model.Summary()
+	a.warn(summary.Warnings...)
+	if err := write(c.Output, model.Save); err != nil {
+		return err
+	}
+	var out io.Writer = os.Stdout
+	switch {
+	case a.JSON:
+		return printJSON(out, summary)
+	case a.Quiet:
+		return nil
+	case c.Output == "-":
+		out = os.Stderr
+	}
+	return describe(out, summary, slices.Contains(c.Kernel, "search"), nil)
+}

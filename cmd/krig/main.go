@@ -1,0 +1,89 @@
+// Krig fits Gaussian processes to tables, and predicts with honest uncertainty. Run
+// krig --help for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/krig/krig/internal/simd"
+)
+
+type commands struct {
+	app
+
+	Fit     fitCommand     `cmd:"" help:"Fit a model to a table."`
+	Predict predictCommand `cmd:"" help:"Predict at new points, with uncertainty."`
+	Score   scoreCommand   `cmd:"" help:"Score a model on a test table."`
+	CV      cvCommand      `cmd:"" name:"cv" help:"Cross-validate a model on its own data."`
+	Show    showCommand    `cmd:"" help:"Describe a model."`
+
+	Version kong.VersionFlag `help:"Print the version."`
+}
+
+// Exit statuses.
+const (
+	failed   = 1
+	badUsage = 2
+)
+
+// A usageError is a fault in the command line, whatever the data.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+func main() {
+	var c commands
+	parser := kong.Must(&c, kong.Name("krig"),
+		kong.Description("Gaussian-process regression: a table goes in, and predictions with honest uncertainty come out.\n\n"+
+			"  krig fit data.csv --y temp -o m.krig\n  krig predict m.krig points.csv"),
+		kong.Vars{"version": version()}, kong.WithHyphenPrefixedParameters(true),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+	if len(os.Args) == 1 {
+		parser.Stdout, parser.Exit = os.Stderr, func(int) { os.Exit(badUsage) }
+		os.Args = append(os.Args, "--help")
+	}
+	parsed, err := parser.Parse(os.Args[1:])
+	switch {
+	case err != nil:
+		err = usagef("%w; see krig --help", err)
+	case c.Threads < 0 || c.Threads > 4096:
+		err = usagef("--threads must be from 1 to 4096")
+	default:
+		err = c.run(parsed)
+	}
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "krig:", err)
+		if errors.As(err, new(usageError)) {
+			os.Exit(badUsage)
+		}
+		os.Exit(failed)
+	}
+}
+
+func (c *commands) run(parsed *kong.Context) error {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the program at once
+	parsed.BindTo(ctx, (*context.Context)(nil))
+	return parsed.Run(&c.app)
+}
+
+func version() string {
+	number := "(unknown version)"
+	if info, ok := debug.ReadBuildInfo(); ok {
+		number = info.Main.Version
+	}
+	return fmt.Sprintf("krig %s, %s/%s, %s routines", number, runtime.GOOS, runtime.GOARCH, simd.Tier())
+}

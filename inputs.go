@@ -1,0 +1,237 @@
+package krig
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/space"
+	"github.com/krig/krig/internal/syntax"
+	"github.com/krig/krig/internal/words"
+)
+
+// stackedTask is the input that tells several measured columns apart.
+const stackedTask = "task"
+
+// maxLevels limits the levels of a category.
+const maxLevels = 5000
+
+// A selection picks a model's columns out of a table.
+type selection struct {
+	*Options
+	table    Table
+	space    space.Space
+	inputs   Table // as numbers, in the order of the space
+	targets  Table
+	noise    Column
+	warnings []string
+}
+
+func (s *selection) warn(format string, args ...any) {
+	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
+}
+
+func (s *selection) taken(name string) bool {
+	return name == s.noise.Name && s.NoiseColumn != "" || slices.Contains(s.targets.names(), name) || s.space.Index(name) >= 0
+}
+
+func newSelection(table Table, o *Options, specs []cov.Spec) (s *selection, err error) {
+	s = &selection{Options: o, table: table}
+	for _, name := range o.Y {
+		c, err := table.numbers(name)
+		if err != nil {
+			return nil, err
+		}
+		if s.taken(c.Name) {
+			return nil, fmt.Errorf("column %q is named twice", c.Name)
+		}
+		s.targets = append(s.targets, c)
+	}
+	if o.NoiseColumn != "" {
+		if s.noise, err = table.numbers(o.NoiseColumn); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.addTask(specs); err != nil {
+		return nil, err
+	}
+	if err := s.addInputs(specs); err != nil {
+		return nil, err
+	}
+	if len(s.inputs) == 0 {
+		return nil, errors.New("there is no numeric or date column to take as an input")
+	}
+	if len(s.targets) > 1 {
+		s.space.Task, s.inputs = stackedTask, append(s.inputs, Column{Values: make([]float64, table.Len())})
+		if s.space.Index(stackedTask) >= 0 {
+			return nil, fmt.Errorf("with several columns to predict, no input can be named %q", stackedTask)
+		}
+		s.space.Inputs = append(s.space.Inputs, space.Input{Name: stackedTask, Levels: s.targets.names()})
+	}
+	return s, s.dropUnused(specs)
+}
+
+// addTask adds the task column of a long table, and makes a category of any other that
+// a tasks kernel reads.
+func (s *selection) addTask(specs []cov.Spec) error {
+	var names []string
+	if s.Task != "" {
+		if names = append(names, s.Task); len(s.targets) > 1 {
+			return errors.New("give several columns to predict or a task column, not both")
+		}
+	}
+	for _, spec := range specs {
+		spec.Kernel.Walk(func(n *syntax.Node) {
+			if n.Text == "tasks" && len(n.Args) == 1 && (len(s.targets) == 1 || n.Args[0].Text != stackedTask) {
+				names = append(names, n.Args[0].Text)
+			}
+		})
+	}
+	for _, name := range names {
+		c, err := s.table.Column(name)
+		if err == nil && !s.taken(c.Name) {
+			err = s.add(c, true, true)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if len(s.inputs) > 0 && len(s.targets) == 1 {
+		s.space.Task = s.inputs[0].Name
+	}
+	return nil
+}
+
+func (s *selection) addInputs(specs []cov.Spec) error {
+	tasks := s.space.Names()
+	for _, name := range s.X {
+		c, err := s.table.Column(name)
+		switch {
+		case err != nil:
+		case slices.Contains(tasks, c.Name):
+		case s.taken(c.Name):
+			err = fmt.Errorf("column %q is named twice", c.Name)
+		default:
+			err = s.add(c, c.Text != nil, false)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if len(s.X) == 0 {
+		s.addDefaults()
+	}
+	for _, spec := range specs {
+		for _, name := range slices.Concat(cov.Columns(spec.Kernel), cov.Columns(spec.Mean), cov.Columns(spec.Noise)) {
+			if c, err := s.table.Column(name); err == nil && !s.taken(c.Name) && (len(s.targets) == 1 || name != stackedTask) {
+				if err := s.add(c, c.Text != nil, true); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+var identifier = regexp.MustCompile(`(?i)^(id|index|idx|row|rownames?|row_?(num|number|id)|no\.?|nr\.?|#|unnamed: 0|fid|objectid|.*[ _.]id)$`)
+
+func (s *selection) addDefaults() {
+	var offered Table
+	for _, c := range s.table {
+		switch {
+		case c.Text != nil || s.taken(c.Name):
+		case !slices.ContainsFunc(c.Values, func(v float64) bool { return !missing(v) }) && c.Len() > 0:
+			s.warn("column %q is empty, so it is not an input", c.Name)
+		default:
+			offered = append(offered, c)
+		}
+	}
+	for _, c := range offered {
+		if identifier.MatchString(c.Name) && slices.ContainsFunc(offered, func(c Column) bool { return !identifier.MatchString(c.Name) }) {
+			s.warn("column %q looks like an identifier, so it is not an input; name the inputs to use it", c.Name)
+			continue
+		}
+		s.space.Inputs, s.inputs = append(s.space.Inputs, space.Input{Name: c.Name, Date: c.Date}), append(s.inputs, c)
+	}
+}
+
+func (s *selection) add(c Column, category, named bool) error {
+	in := space.Input{Name: c.Name, Date: c.Date && !category, Named: named}
+	if category {
+		seen := map[string]bool{}
+		for row := range c.Len() {
+			if c.label(row) != "" && slices.ContainsFunc(s.targets, func(y Column) bool { return !missing(y.Values[row]) }) {
+				seen[c.label(row)] = true
+			}
+		}
+		if len(seen) > maxLevels || len(seen) == 0 {
+			return fmt.Errorf("column %q has %s, and a category needs from 1 to %d", c.Name, words.Count(len(seen), "level"), maxLevels)
+		}
+		in.Levels = slices.SortedFunc(maps.Keys(seen), naturalOrder)
+		c, _ = encode(c, in.Levels)
+	}
+	s.space.Inputs, s.inputs = append(s.space.Inputs, in), append(s.inputs, c)
+	return nil
+}
+
+func naturalOrder(a, b string) int {
+	x, _ := strconv.ParseFloat(a, 64) // text counts as 0
+	y, _ := strconv.ParseFloat(b, 64)
+	return cmp.Or(cmp.Compare(x, y), cmp.Compare(a, b))
+}
+
+// encode numbers a category's levels. Those that are not known follow, and are returned.
+func encode(c Column, levels []string) (codes Column, unknown []string) {
+	index := map[string]float64{"": math.NaN()}
+	for i, level := range levels {
+		index[level] = float64(i)
+	}
+	codes = Column{Name: c.Name, Values: make([]float64, c.Len())}
+	for row := range codes.Values {
+		label := c.label(row)
+		if _, ok := index[label]; !ok {
+			index[label], unknown = float64(len(levels)+len(unknown)), append(unknown, label)
+		}
+		codes.Values[row] = index[label]
+	}
+	return codes, unknown
+}
+
+// dropUnused leaves out the inputs that no formula reads, so that neither their gaps nor
+// their absence from a later table matter. A trial binding shows which they are.
+func (s *selection) dropUnused(specs []cov.Spec) error {
+	trial := s.space.NewData(1)
+	for j, c := range s.inputs {
+		if row := slices.IndexFunc(c.Values, func(v float64) bool { return !missing(v) }); row >= 0 && !s.space.Inputs[j].Category() {
+			trial[j][0] = c.Values[row]
+		}
+	}
+	if !s.Planar {
+		s.space.Sphere = s.space.FindSphere(trial)
+	}
+	used := make([]bool, len(s.inputs))
+	for _, spec := range specs {
+		if chooses(spec.Kernel) {
+			spec.Kernel = syntax.NewCall("rbf")
+		}
+		model, err := cov.NewSample(s.space, trial).Bind(spec)
+		if err != nil {
+			return err
+		}
+		for j := range used {
+			used[j] = used[j] || model.Used[j]
+		}
+	}
+	for j, needed := range slices.Backward(used) {
+		if !needed && len(s.inputs) > 1 {
+			s.space.Inputs, s.inputs = slices.Delete(s.space.Inputs, j, j+1), slices.Delete(s.inputs, j, j+1)
+		}
+	}
+	return nil
+}

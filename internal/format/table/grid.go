@@ -1,0 +1,263 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+)
+
+// A grid is records of cells, all in one string.
+type grid struct {
+	text      strings.Builder
+	ends      []uint32 // of each cell in the text
+	firsts    []uint32 // each record's first cell, and then the number of cells
+	lines     []int32
+	delimiter byte // ' ' for runs of blanks; 0 for a file that has cells of its own
+	commented map[int]bool
+}
+
+func newGrid(delimiter byte) *grid {
+	return &grid{ends: []uint32{0}, firsts: []uint32{0}, delimiter: delimiter, commented: map[int]bool{}}
+}
+
+func (g *grid) add(cell string) {
+	g.text.WriteString(strings.TrimSpace(cell))
+	g.ends = append(g.ends, uint32(g.text.Len()))
+}
+
+// endRecord closes the cells added since the last. A record with nothing in it is dropped.
+func (g *grid) endRecord(line int, keepEmpty bool) {
+	first := g.firsts[len(g.firsts)-1]
+	if g.ends[first] == uint32(g.text.Len()) && !keepEmpty {
+		g.ends = g.ends[:first+1]
+		return
+	}
+	g.firsts, g.lines = append(g.firsts, uint32(len(g.ends)-1)), append(g.lines, int32(line))
+}
+
+func (g *grid) len() int { return len(g.lines) }
+
+func (g *grid) width(record int) int { return int(g.firsts[record+1] - g.firsts[record]) }
+
+// filled is a record's width without the empty cells at its end.
+func (g *grid) filled(record int) int {
+	width := g.width(record)
+	for width > 0 && g.cell(record, width-1) == "" {
+		width--
+	}
+	return width
+}
+
+// cell is empty beyond the record's end.
+func (g *grid) cell(record, column int) string {
+	if column >= g.width(record) {
+		return ""
+	}
+	k := int(g.firsts[record]) + column
+	return g.text.String()[g.ends[k]:g.ends[k+1]]
+}
+
+func (g *grid) cells(record int) []string {
+	cells := make([]string, g.width(record))
+	for j := range cells {
+		cells[j] = g.cell(record, j)
+	}
+	return cells
+}
+
+// decode returns UTF-8.
+func (t *Table) decode(data []byte) (text []byte, err error) {
+	head := data[:min(len(data), 64)]
+	zeros := bytes.Count(head, []byte{0})
+	switch {
+	case bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
+		return nil, errors.New("it is an old or an encrypted workbook; save it as plain .xlsx or .csv")
+	case bytes.HasPrefix(head, []byte("\xfe\xff")), 3*zeros > len(head) && head[0] == 0:
+		text, err = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(data)
+	case bytes.HasPrefix(head, []byte("\xff\xfe")), 3*zeros > len(head):
+		text, err = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(data)
+	case !utf8.Valid(data):
+		t.note("it is not UTF-8, so it is read as Windows-1252")
+		text, err = charmap.Windows1252.NewDecoder().Bytes(bytes.TrimPrefix(data, []byte("\ufeff")))
+	default:
+		text = data
+	}
+	text = bytes.TrimRight(bytes.TrimLeft(text, "\ufeff"), "\x00\x1a")
+	if bytes.IndexByte(text, 0) >= 0 {
+		return nil, errors.New("it is not a table: expected delimited text, .xlsx or Parquet")
+	}
+	if len(text) > MaxBytes {
+		return nil, errTooLarge
+	}
+	return text, err
+}
+
+// readText splits text by the delimiter that makes most sense of its first lines.
+func (t *Table) readText(data []byte) (*grid, error) {
+	data, err := t.decode(data)
+	if err != nil {
+		return nil, err
+	}
+	text, delimiter, most := string(data), byte(','), 0.0
+	var best *grid
+	for _, d := range []byte("\t;|, ") {
+		g, _ := split(text, d, sampleRecords) // a fault is reported when the choice is made
+		if merit := g.merit(); merit > most {
+			delimiter, most, best = d, merit, g
+		}
+	}
+	if delimiter == ',' && best != nil && best.isOneColumn() {
+		delimiter = ';'
+	}
+	return split(text, delimiter, -1)
+}
+
+// sampleRecords is how many records settle a file's form.
+const sampleRecords = 400
+
+// usualWidth is that of most records.
+func (g *grid) usualWidth() (usual int) {
+	counts := map[int]int{}
+	for r, seen := 0, 0; r < g.len() && seen < sampleRecords; r++ {
+		if g.commented[r] {
+			continue
+		}
+		weight := 1
+		if slices.ContainsFunc(g.cells(r), isValue) { // so that a short table outweighs a long title
+			weight = 20
+		}
+		seen++
+		if counts[g.width(r)] += weight; counts[g.width(r)] >= counts[usual] {
+			usual = g.width(r)
+		}
+	}
+	return usual
+}
+
+// merit grows with the records that agree in width, and with their cells that are values.
+func (g *grid) merit() (merit float64) {
+	width := g.usualWidth()
+	for r := range g.len() {
+		if g.commented[r] || g.width(r) != width {
+			continue
+		}
+		if width > 1 && g.delimiter != ' ' {
+			merit += 0.5
+		}
+		for _, cell := range g.cells(r) {
+			if isValue(cell) {
+				merit += 1 / float64(width)
+			} else if strings.ContainsAny(cell, "\t;") { // the real delimiter
+				merit -= 0.5
+			}
+		}
+	}
+	return merit
+}
+
+// isOneColumn recognises one name above numbers with decimal commas.
+func (g *grid) isOneColumn() bool {
+	for r := 1; r < g.len(); r++ {
+		if _, ok := parseLocal(strings.Join(g.cells(r), ","), ','); !ok {
+			return false
+		}
+	}
+	return g.width(0) == 1
+}
+
+// split reads up to limit records that are not comments, or all for −1.
+func split(text string, delimiter byte, limit int) (*grid, error) {
+	s := splitter{grid: newGrid(delimiter), line: 1}
+	if limit < 0 {
+		s.text.Grow(len(text))
+	}
+	for s.rest = text; s.rest != "" && s.len()-len(s.commented) != limit; s.line++ {
+		line, comment := s.line, false
+		if marked := strings.TrimLeft(s.rest, " "); strings.HasPrefix(marked, "#") && !strings.HasPrefix(marked, "#N/A") {
+			comment = true
+		}
+		before, rest, records := len(s.ends), s.rest, s.len()
+		if err := s.record(comment); err != nil {
+			return s.grid, &placedError{line, err.Error()}
+		}
+		if len(rest)-len(s.rest) > MaxLine || len(s.ends)-before > MaxColumns {
+			return s.grid, &placedError{line, fmt.Sprintf("the limits are %d MB and %d columns in a line", MaxLine>>20, MaxColumns)}
+		}
+		if s.endRecord(line, strings.HasPrefix(rest, `""`) && len(s.ends) == before+1); comment && s.len() > records {
+			s.commented[records] = true
+		}
+	}
+	return s.grid, nil
+}
+
+type splitter struct {
+	*grid
+	rest string
+	line int
+}
+
+func (s *splitter) skipBlanks() {
+	for s.rest != "" && (s.rest[0] == ' ' || s.rest[0] == '\t' && s.delimiter != '\t') {
+		s.rest = s.rest[1:]
+	}
+}
+
+// record reads cells up to the end of a line. Quotes mean nothing in a comment.
+func (s *splitter) record(comment bool) error {
+	for {
+		s.skipBlanks()
+		quoted := ""
+		if !comment && strings.HasPrefix(s.rest, `"`) {
+			var err error
+			if quoted, err = s.quoted(); err != nil {
+				return err
+			}
+		}
+		end := 0
+		for ; end < len(s.rest); end++ {
+			if c := s.rest[end]; c == s.delimiter || c == '\n' || c == '\r' || c == '\t' && s.delimiter == ' ' {
+				break
+			}
+		}
+		s.add(quoted + s.rest[:end])
+		if s.rest = s.rest[end:]; s.delimiter == ' ' {
+			s.skipBlanks()
+		}
+		switch {
+		case s.rest == "":
+			return nil
+		case s.rest[0] == '\n' || s.rest[0] == '\r':
+			s.rest = strings.TrimPrefix(strings.TrimPrefix(s.rest, "\r"), "\n")
+			return nil
+		case s.delimiter != ' ':
+			s.rest = s.rest[1:]
+		}
+	}
+}
+
+func (s *splitter) quoted() (string, error) {
+	for end := 1; ; end += 2 {
+		next := strings.IndexByte(s.rest[end:], '"')
+		if next < 0 {
+			return "", errors.New("a quote is never closed")
+		}
+		if end += next; !strings.HasPrefix(s.rest[end+1:], `"`) {
+			cell := s.rest[1:end]
+			s.rest = s.rest[end+1:]
+			if lines := strings.Count(cell, "\n"); lines > 0 {
+				// A stray quote would swallow whole rows without a sign.
+				if after := strings.TrimLeft(s.rest, " "); after != "" && !strings.ContainsRune("\r\n"+string(s.delimiter), rune(after[0])) && s.delimiter != ' ' {
+					return "", errors.New("a quote is not closed at the end of its cell")
+				}
+				s.line += lines
+			}
+			return strings.ReplaceAll(cell, `""`, `"`), nil
+		}
+	}
+}
