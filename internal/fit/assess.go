@@ -131,9 +131,10 @@ func laplace(h *mat.SymDense, params hyper.Set, moving []int) (charge float64, s
 	eigen.VectorsTo(&vectors)
 	sds, values := make([]float64, len(moving)), eigen.Values(nil)
 	for k, curvature := range values {
-		charge += math.Log1p(max(curvature, 0)) / 2
+		curvature = math.Abs(curvature) // an approximation's optimum lies a little way off
+		charge += math.Log1p(curvature) / 2
 		for a := range sds {
-			sds[a] = math.Hypot(sds[a], prior[a]*vectors.At(a, k)/math.Sqrt(1+max(curvature, 0)))
+			sds[a] = math.Hypot(sds[a], prior[a]*vectors.At(a, k)/math.Sqrt(1+curvature))
 		}
 	}
 	return charge, sds, values[0] < -50-0.01*values[len(values)-1]

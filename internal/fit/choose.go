@@ -101,6 +101,9 @@ func (c *contest) finish(ctx context.Context, j *Job, work float64) (*Result, er
 	if c.best == nil {
 		return nil, c.err
 	}
+	if j.Data.Len() > wellKnown && c.best.Local {
+		work = 0
+	}
 	result, err := j.fit(ctx, c.warm(c.best), effort{work: j.budget(work), steps: 200}, j.Threads)
 	if err != nil {
 		return nil, err

@@ -84,16 +84,16 @@ func (m Method) Condition(ctx context.Context, p *solver.Problem, jitter float64
 	return nil, 0, linalg.ErrSingular
 }
 
-// checkMethod makes sure that auto does not quietly approximate a kernel badly. The
+// checkMethod makes sure that the defaults do not quietly approximate a kernel badly. The
 // measure is what four times the neighbours add to the likelihood.
 func (r *run) checkMethod(ctx context.Context, result *Result, values []float64) error {
 	m, n := result.Method.Neighbors, r.Data.Len()
-	if r.draft || r.problem.Local || result.Method.Solver != Vecchia || m >= min(n-1, 200) {
+	if r.draft || r.problem.Local && r.Method.Neighbors > 0 || result.Method.Solver != Vecchia || m >= min(n-1, 200) {
 		return nil
 	}
 	var nlml [2]float64
 	for i, neighbors := range []int{m, 4 * m} {
-		s, err := vecchia.New(ctx, r.problem, values, vecchia.Options{Neighbors: neighbors, Terms: 4000, Threads: r.threads})
+		s, err := vecchia.New(ctx, r.problem, values, vecchia.Options{Neighbors: neighbors, Terms: 3000, Threads: r.threads})
 		if err != nil {
 			return err
 		}
@@ -105,6 +105,10 @@ func (r *run) checkMethod(ctx context.Context, result *Result, values []float64)
 	}
 	switch loss := (nlml[0] - nlml[1]) / float64(n); {
 	case loss < 0.01:
+	case r.problem.Local:
+		if loss > 0.1 && n <= 100_000 { // as with many inputs; a fit to too few is overconfident
+			result.Method.Neighbors = min(4*m, n-1)
+		}
 	case r.Method.Solver == Auto && n <= exactRowsIfNeeded:
 		result.Method = Method{Solver: Exact}
 	default:

@@ -19,10 +19,17 @@ import (
 // many terms with neighbours.
 type rung struct{ size, neighbors int }
 
+// wellKnown is the number of rows above which a start that was fitted to them all is worth
+// more than a global search on a few.
+const wellKnown = 5000
+
 // ladder lists approximations from the cheapest to the method itself.
 func (r *run) ladder(m Method) []rung {
 	n, local := r.Data.Len(), r.problem.Local
 	final := rung{n, m.Neighbors}
+	if m.Neighbors > vecchia.DefaultNeighbors && r.Method.Neighbors == 0 { // more than were asked for must not cost much more
+		final.size = min(n, int(float64(n)/r.cost(final)))
+	}
 	var rungs []rung
 	add := func(next rung) {
 		next.size = min(next.size, n)
@@ -33,7 +40,9 @@ func (r *run) ladder(m Method) []rung {
 	switch {
 	case len(r.problem.Params) == 0 || n <= 300:
 	case local:
-		add(rung{1500, 15})
+		if r.work > 0 || n <= wellKnown {
+			add(rung{1500, 15})
+		}
 		add(rung{12_000, vecchia.DefaultNeighbors})
 		add(rung{150_000, vecchia.DefaultNeighbors})
 	default:

@@ -27,7 +27,7 @@ type anchors struct {
 }
 
 const (
-	anchorsPerPoint = 20
+	anchorsPerPoint = 12
 	maxAnchorDim    = 4
 )
 
@@ -132,7 +132,10 @@ func (p *Posterior) jointPrecision(ctx context.Context, all space.Data, columns 
 	if err != nil {
 		return nil, err
 	}
-	chunks, err := joint.plan(ctx, p.Threads, p.Neighbors, everyRank, func(rows []int32) bool { return slices.Max(rows) >= q.first })
+	// A long scale under a short one screens poorly, and few sets touch an anchor, so these
+	// get more neighbours than the likelihood's.
+	m := max(p.Neighbors, 4*min(p.Neighbors, DefaultNeighbors))
+	chunks, err := joint.plan(ctx, p.Threads, m, everyRank, func(rows []int32) bool { return slices.Max(rows) >= q.first })
 	if err != nil {
 		return nil, err
 	}
