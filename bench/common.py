@@ -1,0 +1,68 @@
+"""What the benchmarks share: the krig command, the data and the report."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("KRIG_DATA", ROOT.parent / "shared" / "data"))
+
+
+def krig(*args: str, table: pd.DataFrame | None = None) -> str:
+    """Run the command, with a table on its standard input."""
+    text = None if table is None else table.to_csv(index=False)
+    done = subprocess.run(
+        [ROOT / "krig", *args, "--quiet"], input=text, capture_output=True, text=True, check=False
+    )
+    if done.returncode:
+        sys.exit(done.stderr)
+    return done.stdout
+
+
+class Model:
+    """A model that the command has fitted."""
+
+    def __init__(self, table: pd.DataFrame, *flags: str, y: str = "y") -> None:
+        self.folder = tempfile.TemporaryDirectory()
+        self.path = f"{self.folder.name}/m.krig"
+        start = time.perf_counter()
+        text = krig("fit", "-", "--y", y, *flags, "-o", self.path, "--json", table=table)
+        self.seconds = time.perf_counter() - start
+        self.summary: dict[str, Any] = json.loads(text)
+
+    def predict(self, points: pd.DataFrame) -> pd.DataFrame:
+        return pd.read_csv(io.StringIO(krig("predict", self.path, "-", table=points)))
+
+    def score(self, test: pd.DataFrame) -> dict[str, Any]:
+        scores: dict[str, Any] = json.loads(krig("score", self.path, "-", "--json", table=test))
+        return scores
+
+
+def report(case: str, figures: str, reference: str = "") -> None:
+    print(f"{case:<38} {figures:<58} {reference}", flush=True)
+
+
+def run(cases: list[Callable[[], None]]) -> None:
+    """Run the cases that the command line names, or all of them."""
+    known = {case.__name__: case for case in cases}
+    for name in sys.argv[1:] or known:
+        if name not in known:
+            sys.exit(f"no case {name}; choose from {', '.join(known)}")
+        try:
+            known[name]()
+        except FileNotFoundError as absent:
+            report(name, f"skipped: no {absent.filename}")
+
+
+def co2() -> pd.DataFrame:
+    path = DATA / "series/co2_mm_mlo.txt"
+    return pd.read_csv(path, sep=r"\s+", comment="#", usecols=[2, 3], names=["t", "y"])
