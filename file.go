@@ -40,7 +40,7 @@ func spell(s cov.Spec) [3]string {
 // Save writes the model and its data in a form that every later release can load.
 func (m *Model) Save(w io.Writer) error {
 	d := m.dataset
-	h := header{Dataset: *d, Rows: d.data.Len(), CovarianceRows: len(d.covariance), Summary: m.summary}
+	h := header{Dataset: *d, Rows: d.data.Len(), CovarianceRows: len(d.covariance), Summary: m.Summary()}
 	for _, e := range m.members {
 		h.Members = append(h.Members, savedMember{e.Method, e.Jitter, e.Weight, spell(e.spec), spell(e.given)})
 	}

@@ -87,7 +87,6 @@ func (s Summary) Parameters() map[string]float64 {
 // MarshalJSON adds [Summary.Parameters] to the fields, as "parameters".
 func (s Summary) MarshalJSON() ([]byte, error) {
 	type fields Summary
-	s.Warnings = append([]string{}, s.Warnings...) // never null
 	return json.Marshal(struct {
 		fields
 		Parameters map[string]float64 `json:"parameters"`
@@ -98,7 +97,7 @@ func (s Summary) MarshalJSON() ([]byte, error) {
 func (m *Model) Summary() Summary { return m.summary.clone() }
 
 func (s Summary) clone() Summary {
-	s.Y, s.X, s.Terms, s.Warnings = slices.Clone(s.Y), slices.Clone(s.X), slices.Clone(s.Terms), slices.Clone(s.Warnings)
+	s.Y, s.X, s.Terms, s.Warnings = slices.Clone(s.Y), slices.Clone(s.X), slices.Clone(s.Terms), append([]string{}, s.Warnings...)
 	s.Estimates, s.Optima, s.Candidates = slices.Clone(s.Estimates), slices.Clone(s.Optima), slices.Clone(s.Candidates)
 	s.Members = slices.Clone(s.Members)
 	for i, member := range s.Members {

@@ -18,10 +18,10 @@ import (
 // "search".
 func Kernel(text string) (kernel.Kernel, error) {
 	n, err := syntax.Parse(text)
-	if err != nil {
-		return kernel.Kernel{}, err
+	if err != nil || n.String() == "auto" {
+		return kernel.Auto(), err
 	}
-	if n.Kind != syntax.Name || n.Text != "auto" && n.Text != "search" {
+	if n.String() != "search" {
 		err = cov.CheckNames(n)
 	}
 	return kernel.Kernel(n.Handle()), err

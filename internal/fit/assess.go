@@ -169,7 +169,7 @@ func (r *run) doubts(result *Result, u []float64, moving []int, sds []float64, s
 	}
 	if n := float64(r.Data.Len()); len(r.problem.Spread) == 1 && n > 2 && r.problem.Noise.Free() && r.problem.Cov.Free() {
 		s := r.problem.Spread[0]
-		if gain := n/2*(math.Log(2*math.Pi*s*s)+1) - result.NLML; math.Abs(gain) < max(1.5, 0.002*n) {
+		if gain := n/2*(math.Log(2*math.Pi*s*s)+1) - result.NLML; math.Abs(gain) < max(min(n/8, 5), 0.002*n) {
 			warnings = append(warnings, "the fit explains nearly everything as noise, so its predictions are little more than the mean")
 		}
 	}

@@ -44,7 +44,7 @@ func (j *Job) Auto(ctx context.Context, given cov.Spec) (*Result, error) {
 			}
 			seconds = append(seconds, plus(kernel(), second))
 		}
-		try(1+0.002*float64(rows), 0.3, c.with(seconds...)...)
+		try(1, 0.3, c.with(seconds...)...)
 	}
 	if rows >= 50 && dim <= 3 && j.Sample.Space.Task == "" {
 		c.vary(try)
@@ -111,7 +111,7 @@ func (c *contest) vary(try func(margin, work float64, specs ...cov.Spec) bool) {
 			return s
 		})
 	}
-	margin := 3 + 0.005*float64(c.Data.Len())
+	margin := 3 + 0.003*float64(c.Data.Len()) // the evidence of a field is rough
 	for len(changes) > 0 {
 		var specs []cov.Spec
 		for _, change := range changes {

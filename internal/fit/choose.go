@@ -63,8 +63,12 @@ func (c *contest) drafts(ctx context.Context, specs []cov.Spec, work float64, st
 	return ranked
 }
 
-// offer makes the first result the best if its evidence is greater by a margin.
+// offer makes the first result the best if its evidence is greater by a margin, and by
+// the error that an approximate solver may make.
 func (c *contest) offer(ranked []*Result, margin float64) bool {
+	if margin > 0 && c.best.Method.Solver != Exact {
+		margin += 0.002 * float64(c.Data.Len())
+	}
 	if len(ranked) == 0 || c.best != nil && ranked[0].Evidence < c.best.Evidence+margin {
 		return false
 	}

@@ -26,9 +26,16 @@ type embedding struct {
 func newEmbedding(p *solver.Problem, params []float64) *embedding {
 	e := &embedding{nodes: p.Embedding, params: params, size: 1}
 	columns := e.coordinates(p.Data.Sample(20_000))
-	for _, column := range columns {
-		e.centre = append(e.centre, stat.Mean(column, nil))
-		floats.AddConst(-e.centre[len(e.centre)-1], column)
+	stretch := make([]float64, len(columns))
+	for j, column := range columns {
+		mean, sd := stat.PopMeanStdDev(column, nil)
+		// Each coordinate's spread is rounded to a step of 4%, so that a slight change of
+		// the parameters leaves the order and the neighbours just as they were.
+		if e.centre, stretch[j] = append(e.centre, mean), 1; sd > 1e-100 {
+			stretch[j] = math.Exp2(math.Round(16*math.Log2(sd))/16) / sd
+		}
+		floats.AddConst(-mean, column)
+		floats.Scale(stretch[j], column)
 	}
 	scatter := mat.NewSymDense(len(columns), nil)
 	for i, row := range solver.Gram(columns) {
@@ -44,6 +51,7 @@ func newEmbedding(p *solver.Problem, params []float64) *embedding {
 		for k := len(values) - 1; k >= 0 && values[k] > 1e-13*floats.Max(values); k-- {
 			axis := mat.Col(nil, k, &vectors)
 			floats.Scale(math.Copysign(1, floats.Sum(axis)), axis)
+			floats.Mul(axis, stretch)
 			e.axes, e.size = append(e.axes, axis), math.Sqrt(floats.Max(values))
 		}
 	}

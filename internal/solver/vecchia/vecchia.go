@@ -44,12 +44,12 @@ type Solver struct {
 
 	workers parallel.Local[likelihoodWorker]
 	beta    []float64 // from the last evaluation
-	last    float64
+	last    float64   // its NLML, or NaN
 }
 
 // New finds neighbours at some values of the parameters.
 func New(ctx context.Context, p *solver.Problem, params []float64, o Options) (*Solver, error) {
-	s := &Solver{Problem: p, Options: o, embedding: newEmbedding(p, params), beta: make([]float64, len(p.Points.Basis))}
+	s := &Solver{Problem: p, Options: o, embedding: newEmbedding(p, params), beta: make([]float64, len(p.Points.Basis)), last: math.NaN()}
 	var err error
 	if s.layout, err = newLayout(ctx, o.Threads, s.embedding.shaken(p.Data)); err != nil {
 		return nil, err
@@ -70,6 +70,7 @@ func (s *Solver) Clone(threads parallel.Threads) solver.Solver {
 // pass over the data, so a pass starts from the last ones and corrects its value. If
 // they moved enough to spoil the gradient, it runs again.
 func (s *Solver) Evaluate(ctx context.Context, at solver.Setting, gradient []float64) (solver.Value, error) {
+	before := s.last
 	for pass := 1; ; pass++ {
 		total, err := s.pass(ctx, at, gradient != nil)
 		if err != nil {
@@ -83,11 +84,11 @@ func (s *Solver) Evaluate(ctx context.Context, at solver.Setting, gradient []flo
 			return solver.Value{}, linalg.ErrSingular
 		}
 		tolerance := 1e3 * value.Quadratic
-		if gradient != nil {
-			tolerance = min(tolerance, max(1e-3, 0.01*math.Abs(value.NLML-s.last)))
+		if gradient != nil && !math.IsNaN(before) {
+			tolerance = min(tolerance, max(1e-3, 0.01*math.Abs(value.NLML-before)))
 		}
-		if s.beta = trend.Beta; explained <= tolerance || pass == 3 {
-			s.last = value.NLML
+		first := k > 0 && math.IsNaN(s.last)
+		if s.beta, s.last = trend.Beta, value.NLML; explained <= tolerance && !first || k == 0 || pass == 3 {
 			copy(gradient, total.gradient)
 			return value, nil
 		}
@@ -217,7 +218,7 @@ func (w *likelihoodWorker) back(b *batch, z [lanes]float64, jitter float64) {
 
 // Condition implements [solver.Solver].
 func (s *Solver) Condition(ctx context.Context, at solver.Setting) (solver.Posterior, error) {
-	s.beta = make([]float64, len(s.beta)) // so that earlier calls leave no trace
+	s.beta, s.last = make([]float64, len(s.beta)), math.NaN() // so that earlier calls leave no trace
 	value, err := s.Evaluate(ctx, at, nil)
 	if err != nil {
 		return nil, err
