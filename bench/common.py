@@ -20,12 +20,10 @@ DATA = Path(os.environ.get("KRIG_DATA", ROOT.parent / "shared" / "data"))
 def krig(*args: str, table: pd.DataFrame | None = None) -> str:
     """Run the command, with a table on its standard input."""
     text = None if table is None else table.to_csv(index=False)
-    done = subprocess.run(
-        [ROOT / "krig", *args, "--quiet"], input=text, capture_output=True, text=True, check=False
-    )
+    done = subprocess.run([ROOT / "krig", *args, "--quiet"], input=text, capture_output=True, text=True, check=False)
     if done.returncode:
         sys.exit(done.stderr)
-    return done.stdout
+    return str(done.stdout)
 
 
 class Model:

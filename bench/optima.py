@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pandas as pd
 from common import DATA, Model, co2, report
+from numpy.typing import ArrayLike
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 from threadpoolctl import threadpool_limits
@@ -57,7 +58,7 @@ def peer(problem: Problem) -> tuple[float, float]:
     gap = np.array([np.median(np.diff(np.unique(column))) for column in x.T])
 
     def build(fair: bool) -> sk.Kernel:
-        def bounds(low: object, high: object) -> object:
+        def bounds(low: ArrayLike, high: ArrayLike) -> object:
             return np.column_stack([low, high]) if fair else (1e-5, 1e5)
 
         def scale() -> sk.Kernel:
@@ -68,12 +69,15 @@ def peer(problem: Problem) -> tuple[float, float]:
 
         cycle = sk.ExpSineSquared(1, extent[0] / 3 if fair else 1, bounds(0.2, 10), bounds(2 * gap[0], extent[0]))
         noise = sk.WhiteKernel(variance / 10 if fair else 1, bounds(1e-5 * variance, variance))
-        return noise + {
-            "rbf()": rbf(),
-            "rbf() + rbf()": rbf() + rbf(),
-            "periodic()": scale() * cycle,
-            SEASON: rbf() + rbf() * cycle,
-        }[formula]
+        return (
+            noise
+            + {
+                "rbf()": rbf(),
+                "rbf() + rbf()": rbf() + rbf(),
+                "periodic()": scale() * cycle,
+                SEASON: rbf() + rbf() * cycle,
+            }[formula]
+        )
 
     def nlml(fair: bool) -> float:
         gp = GaussianProcessRegressor(build(fair), n_restarts_optimizer=200 * fair, random_state=0)

@@ -15,7 +15,7 @@ func Matern52(columns ...string) Kernel { return call("matern52", nil, columns..
 // Matern is 2¹⁻ᵛ·tᵛ·Kᵥ(t)/Γ(ν) with t = √(2ν)·r, for the setting nu.
 func Matern(columns ...string) Kernel { return call("matern", nil, columns...) }
 
-// RQ, the rational quadratic, is (1 + r²/(2·alpha))^−alpha.
+// RQ is the rational quadratic, (1 + r²/(2·alpha))^−alpha.
 func RQ(columns ...string) Kernel { return call("rq", nil, columns...) }
 
 // Wendland is (1 − r)⁴·(4r + 1) up to r = 1, in at most three dimensions.

@@ -15,10 +15,10 @@ import (
 
 // tableFlags settle what a table's file leaves open.
 type tableFlags struct {
-	Sheet   string   `group:"Reading tables" help:"Sheet of a workbook (default: the first)." placeholder:"NAME"`
-	Missing []string `group:"Reading tables" help:"More spellings of a missing value, such as -999." placeholder:"TEXT"`
-	Decimal string   `group:"Reading tables" help:"Decimal mark where the file leaves doubt: point or comma." enum:",point,comma" default:"" placeholder:"MARK"`
-	Dates   string   `group:"Reading tables" help:"Order of dates such as 03/04/2021: dmy or mdy." enum:",dmy,mdy" default:"" placeholder:"ORDER"`
+	Sheet   string `group:"Reading tables" help:"Sheet of a workbook (default: the first)." placeholder:"NAME"`
+	Missing string `group:"Reading tables" help:"More spellings of a missing value, such as -999." placeholder:"TEXT,…"`
+	Decimal string `group:"Reading tables" help:"Decimal mark where the file leaves doubt: point or comma." enum:",point,comma" default:"" placeholder:"MARK"`
+	Dates   string `group:"Reading tables" help:"Order of dates such as 03/04/2021: dmy or mdy." enum:",dmy,mdy" default:"" placeholder:"ORDER"`
 }
 
 // A source is a table's file.
@@ -32,7 +32,7 @@ func (a *app) readTable(path string, f tableFlags, expect ...string) (s source, 
 	s.app = a
 	err = a.read(path, func(r io.Reader, name string) error {
 		s.name = name
-		s.Table, err = table.Read(r, name, table.Options{Sheet: f.Sheet, Missing: f.Missing, Decimal: f.Decimal, Dates: f.Dates, Expect: expect})
+		s.Table, err = table.Read(r, name, table.Options{Sheet: f.Sheet, Missing: strings.Split(f.Missing, ","), Decimal: f.Decimal, Dates: f.Dates, Expect: expect})
 		return err
 	})
 	return s, err

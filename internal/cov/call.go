@@ -58,7 +58,7 @@ func (c *call) settings(name string) []syntax.Setting {
 		if s.Name.Text != name {
 			continue
 		}
-		if len(found) > 0 && !(s.Free && found[0].Free) {
+		if len(found) > 0 && (!s.Free || !found[0].Free) {
 			panic(s.Name.Errorf("%s is set twice", name))
 		}
 		found = append(found, s)

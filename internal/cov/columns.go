@@ -67,6 +67,8 @@ func (col column) say(v float64) string {
 	switch {
 	case col.unit == km:
 		return syntax.FormatNumber(v, 3) + " km"
+	case col.unit == days && v >= 3650:
+		return syntax.FormatNumber(v/365.25, 3) + " years"
 	case col.unit == days && v >= 300:
 		return fmt.Sprintf("%.2f years", v/365.25)
 	case col.unit == days:

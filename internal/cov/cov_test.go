@@ -81,7 +81,7 @@ var closedForms = map[string]func(a, b point) float64{
 		return gauss(d/2)*math.Cos(2*math.Pi*d) + 4*gauss(d/4)*math.Cos(2*math.Pi*d/3)
 	},
 	"linear(x, y, sd=[2, 3])":                            func(a, b point) float64 { return 4*a.x*b.x + 9*a.y*b.y },
-	"polynomial(x, degree=3, offset=2, slope=0.5, sd=1)": func(a, b point) float64 { return math.Pow(2+a.x*b.x/4, 3) },
+	"polynomial(x, degree=4, offset=2, slope=0.5, sd=1)": func(a, b point) float64 { return math.Pow(2+a.x*b.x/4, 4) },
 	"brownian(x, origin=-5, sd=2)":                       func(a, b point) float64 { return 4 * (min(a.x, b.x) + 5) },
 	"white(group, sd=2) + constant(sd=3)":                func(a, b point) float64 { return 13 - 4*min(1, math.Abs(a.group-b.group)) },
 	"rbf(x, group, length=[1, 2], sd=1)": func(a, b point) float64 {
@@ -201,8 +201,8 @@ func TestKeysOfFreeParameters(t *testing.T) {
 func TestErrorsPointAtTheFault(t *testing.T) {
 	sp, d := solvertest.Data(20, 1, "x", "y", "z", "time", "group")
 	for _, c := range [][3]string{
-		{"rbf(x, tiem)", "tiem", `no input "tiem"`},
-		{"rbf(x, lenght=2)", "lenght", `did you mean "length"?`},
+		{"rbf(x, times)", "times", `no input "times"; did you mean "time"?`},
+		{"rbf(x, lengths=2)", "lengths", `did you mean "length"?`},
 		{"rbf(x, length=-2)", "-2", "must be positive"},
 		{"rbf(x, y, length=[1, 2, 3])", "[", "takes 2 values"},
 		{"rbf(x, length=1..2)", "..", "write length~1..2"},

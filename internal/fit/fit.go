@@ -110,14 +110,14 @@ func (j *Job) fit(ctx context.Context, spec cov.Spec, e effort, threads parallel
 		return nil, err
 	}
 	r.best.values, r.best.nlml = model.Params.Start(), math.Inf(1)
-	result := &Result{Model: model, Method: j.Method.settle(j.Data.Len())}
+	result := &Result{Model: model, Method: j.Method.settle(j.Data.Len(), len(model.Terms) > 1 && !e.draft)}
 	for {
 		if err = r.solve(ctx, result); !errors.Is(err, linalg.ErrSingular) || r.jitter > 1e-5 {
 			break
 		}
 		r.jitter *= 100
 	}
-	if err != nil && ctx.Err() != nil {
+	if cause := context.Cause(ctx); cause != nil && (errors.Is(err, cause) || errors.Is(err, ctx.Err())) {
 		return &Result{Model: model, Method: result.Method, Values: r.best.values, NLML: r.best.nlml, Evidence: -r.best.nlml, Stopped: true}, nil
 	}
 	return result, err

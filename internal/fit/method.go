@@ -49,13 +49,20 @@ func (m Method) Check(n int) error {
 	return nil
 }
 
+// manyScales is the default number of neighbours for a sum of kernels. A short scale blurs a
+// long one as noise would, and with fewer the long one's parameters come out biased. With
+// the point itself they fill whole blocks.
+const manyScales = 59
+
 // settle fills in the defaults.
-func (m Method) settle(n int) Method {
+func (m Method) settle(n int, sum bool) Method {
 	if m.Solver == Exact || m.Solver == Auto && n <= exactRows {
 		return Method{Solver: Exact}
 	}
 	if m.Neighbors == 0 {
-		m.Neighbors = vecchia.DefaultNeighbors
+		if m.Neighbors = vecchia.DefaultNeighbors; sum && n <= 200_000 {
+			m.Neighbors = manyScales
+		}
 	}
 	return Method{Vecchia, min(m.Neighbors, max(1, n-1))}
 }
@@ -85,14 +92,15 @@ func (m Method) Condition(ctx context.Context, p *solver.Problem, jitter float64
 }
 
 // checkMethod makes sure that the defaults do not quietly approximate a kernel badly. The
-// measure is what four times the neighbours add to the likelihood.
+// measure is what more neighbours add to the likelihood.
 func (r *run) checkMethod(ctx context.Context, result *Result, values []float64) error {
 	m, n := result.Method.Neighbors, r.Data.Len()
-	if r.draft || r.problem.Local && r.Method.Neighbors > 0 || result.Method.Solver != Vecchia || m >= min(n-1, 200) {
+	if r.draft || r.problem.Local && (r.Method.Neighbors > 0 || m > vecchia.DefaultNeighbors && len(r.Sample.Numeric()) <= 3) || result.Method.Solver != Vecchia || m >= min(n-1, 200) {
 		return nil
 	}
 	var nlml [2]float64
-	for i, neighbors := range []int{m, 4 * m} {
+	more := max(2*m, 4*vecchia.DefaultNeighbors)
+	for i, neighbors := range []int{m, more} {
 		s, err := vecchia.New(ctx, r.problem, values, vecchia.Options{Neighbors: neighbors, Terms: 3000, Threads: r.threads})
 		if err != nil {
 			return err
@@ -107,13 +115,13 @@ func (r *run) checkMethod(ctx context.Context, result *Result, values []float64)
 	case loss < 0.01:
 	case r.problem.Local:
 		if loss > 0.1 && n <= 100_000 { // as with many inputs; a fit to too few is overconfident
-			result.Method.Neighbors = min(4*m, n-1)
+			result.Method.Neighbors = min(more, n-1)
 		}
 	case r.Method.Solver == Auto && n <= exactRowsIfNeeded:
 		result.Method = Method{Solver: Exact}
 	default:
 		result.Warnings = append(result.Warnings, fmt.Sprintf(
-			"%d neighbours approximate this kernel poorly (%d gain %.2g nats per row); use more, or the exact solver", m, 4*m, loss))
+			"%d neighbours approximate this kernel poorly (%d gain %.2g nats per row); use more, or the exact solver", m, more, loss))
 	}
 	return nil
 }

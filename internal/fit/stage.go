@@ -27,7 +27,7 @@ const wellKnown = 5000
 func (r *run) ladder(m Method) []rung {
 	n, local := r.Data.Len(), r.problem.Local
 	final := rung{n, m.Neighbors}
-	if m.Neighbors > vecchia.DefaultNeighbors && r.Method.Neighbors == 0 { // more than were asked for must not cost much more
+	if m.Neighbors > manyScales && r.Method.Neighbors == 0 { // more than were asked for must not cost much more
 		final.size = min(n, int(float64(n)/r.cost(final)))
 	}
 	var rungs []rung
@@ -43,8 +43,9 @@ func (r *run) ladder(m Method) []rung {
 		if r.work > 0 || n <= wellKnown {
 			add(rung{1500, 15})
 		}
-		add(rung{12_000, vecchia.DefaultNeighbors})
-		add(rung{150_000, vecchia.DefaultNeighbors})
+		usual := min(max(m.Neighbors, vecchia.DefaultNeighbors), manyScales)
+		add(rung{12_000 * vecchia.DefaultNeighbors / usual, usual})
+		add(rung{150_000, usual})
 	default:
 		add(rung{700, 0})
 		if m.Solver == Exact {

@@ -28,7 +28,7 @@ func Parse(text string) (n *Node, err error) {
 	return n, nil
 }
 
-// Catch, when deferred, turns a panic with an *Error into a returned error. Code
+// Catch is deferred, and turns a panic with an *Error into a returned error. Code
 // that walks a formula gives up that way, and lets no such panic out.
 func Catch(err *error) {
 	switch r := recover().(type) {

@@ -190,16 +190,15 @@ func (s shape) uncommented(r int) []string {
 	return cells
 }
 
-// isUnits reports whether a record under the header has words where values belong, and
-// no values.
+// isUnits reports whether a record under the header has words where values belong. One
+// word alone, or words beside a 1, must look like units, or they are strays in a row of data.
 func (s shape) isUnits(r int) bool {
-	_, words := s.count(r)
+	values, words := s.count(r)
+	known := true
 	for j, typed := range s.typed {
-		if cell := s.cell(r, j); typed && isValue(cell) && cell != "1" {
-			return false
-		}
+		known = known && (!typed || unitPattern.MatchString(s.cell(r, j)))
 	}
-	return words > 0 && s.filled(r) <= s.columns && (s.columns > 1 || unitPattern.MatchString(s.cell(r, 0)))
+	return words > 0 && s.filled(r) <= s.columns && (known || words > 1 && values == 0)
 }
 
 // guessHeader looks back from the first clean record, and returns −1 if there is none.
@@ -207,7 +206,7 @@ func (s shape) guessHeader(first int) int {
 	body := min(first, s.len()-1)
 	var above []int // the full records just above, nearest first
 	for r := first - 1; r >= 0; r-- {
-		if values, words := s.count(r); s.commented[r] || values+words == 0 && first < s.len() && r > 0 {
+		if values, words := s.count(r); s.commented[r] || values+words == 0 && first < s.len() {
 			continue
 		} else if s.full(r, body) {
 			above = append(above, r)
@@ -240,7 +239,7 @@ func (t *Table) nameColumns(header []string, columns int) {
 	for j := range columns {
 		name := ""
 		if j < len(header) {
-			name = unguard(strings.Join(strings.FieldsFunc(header[j], func(r rune) bool { return r == '\n' || r == '\r' }), " "))
+			name = t.grid.unguard(strings.Join(strings.FieldsFunc(header[j], func(r rune) bool { return r == '\n' || r == '\r' }), " "))
 		}
 		switch {
 		case name == "" && !slices.ContainsFunc(t.rows, func(r int32) bool { return t.grid.cell(int(r), j) != "" }):

@@ -82,7 +82,7 @@ func (t *Table) Labels(j int) Column {
 	c := Column{Name: t.Names[j], Text: make([]string, t.Len())}
 	for row := range c.Text {
 		if cell := t.cell(row, j); !slices.Contains([]string{"NA", "N/A", "#N/A", "NaN", "NULL"}, cell) && !slices.Contains(t.options.Missing, cell) {
-			c.Text[row] = unguard(cell)
+			c.Text[row] = t.grid.unguard(cell)
 		}
 	}
 	return c
@@ -102,7 +102,7 @@ func (t *Table) Echo(j int) Column {
 		cell := t.cell(row, j)
 		switch {
 		case c.Values == nil:
-			cell = unguard(cell)
+			cell = t.grid.unguard(cell)
 		case math.IsNaN(c.Values[row]):
 			cell = ""
 		case c.Date && (len(cell) < 7 || cell[4] != '-'):

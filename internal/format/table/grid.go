@@ -83,8 +83,14 @@ func (t *Table) decode(data []byte) (text []byte, err error) {
 	case bytes.HasPrefix(head, []byte("\xff\xfe")), 3*zeros > len(head):
 		text, err = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(data)
 	case !utf8.Valid(data):
-		t.note("it is not UTF-8, so it is read as Windows-1252")
-		text, err = charmap.Windows1252.NewDecoder().Bytes(bytes.TrimPrefix(data, []byte("\ufeff")))
+		t.note("what is not UTF-8 in it is read as Windows-1252")
+		for len(data) > 0 { // rune by rune, as a file may have been put together from both
+			r, size := utf8.DecodeRune(data)
+			if size == 1 {
+				r = charmap.Windows1252.DecodeByte(data[0])
+			}
+			text, data = utf8.AppendRune(text, r), data[size:]
+		}
 	default:
 		text = data
 	}
@@ -157,6 +163,9 @@ func (g *grid) merit() (merit float64) {
 				merit -= 0.5
 			}
 		}
+	}
+	if width == 1 {
+		return 0.9 * merit
 	}
 	return merit
 }

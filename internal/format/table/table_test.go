@@ -136,7 +136,7 @@ func TestSentinelDrawsANote(t *testing.T) {
 
 var sample = []Column{
 	{Name: "=name", Text: []string{"=1+1", "-x", "@a;b", "", "'+q", "# \"c\""}},
-	numbers("value", -1.5, 0.1+1e-17, nan, 1e-300, 123456789.125, 1.0/3),
+	numbers("value", -1.5, math.Nextafter(0.1, 1), nan, 1e-300, 123456789.125, 1.0/3),
 	{Name: "at", Values: []float64{0, 18690.25, nan, -1, 2, 3}, Date: true},
 }
 

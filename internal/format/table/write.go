@@ -72,8 +72,9 @@ func guard(text string) string {
 	return "'" + text
 }
 
-func unguard(text string) string {
-	if rest, marked := strings.CutPrefix(text, "'"); marked && guard(rest) == text {
+// unguard undoes guard, in delimited text.
+func (g *grid) unguard(text string) string {
+	if rest, marked := strings.CutPrefix(text, "'"); marked && g.delimiter != 0 && guard(rest) == text {
 		return rest
 	}
 	return text

@@ -1,0 +1,83 @@
+"""How fast krig is beside its peers, on the same cores in one run."""
+
+import os
+import re
+import subprocess
+import time
+from collections.abc import Callable
+
+import gpboost
+import numpy as np
+import scipy.linalg
+from common import ROOT, report, run
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import Matern, WhiteKernel
+from threadpoolctl import threadpool_info
+
+random = np.random.default_rng(0)
+
+
+def own(package: str, benchmark: str) -> float:
+    """The least seconds that one of the Go benchmarks takes, in three tries."""
+    command = ["go", "test", f"./internal/{package}", "-run=^$", f"-bench={benchmark}", "-count=3"]
+    text = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    return min(float(ns) for ns in re.findall(r"([\d.]+) ns/op", text)) / 1e9
+
+
+def peer(work: Callable[[], object], tries: int = 3) -> float:
+    """Likewise for a function."""
+    seconds = []
+    for _ in range(tries):
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds)
+
+
+def compare(case: str, seconds: float, name: str, other: float) -> None:
+    report(case, f"krig {seconds:.3g} s, {name} {other:.3g} s", f"{other / seconds:.2f} times as fast")
+
+
+def cholesky() -> None:
+    print("OpenBLAS runs its routines for", {lib.get("architecture") for lib in threadpool_info()} - {None})
+    for n in (1000, 4000):
+        a = random.normal(size=(n, n))
+        a = np.asfortranarray(a @ a.T + n * np.eye(n))
+        copies = [a.copy(order="F") for _ in range(8)]
+
+        def factorise(copies: list[np.ndarray] = copies) -> None:
+            scipy.linalg.lapack.dpotrf(copies.pop(), lower=True, overwrite_a=True, clean=False)
+
+        compare(f"Cholesky, n = {n}", own("linalg", f"Cholesky/{n}$"), "OpenBLAS", peer(factorise, len(copies)))
+
+
+def exact() -> None:
+    x = random.uniform(-2, 3, (4000, 4))
+    kernel = 1.0 * Matern(np.full(4, 2.0), nu=2.5) + WhiteKernel(0.01)
+    gp = GaussianProcessRegressor(kernel, optimizer=None).fit(x, np.sin(x).sum(axis=1))
+    other = peer(lambda: gp.log_marginal_likelihood(kernel.theta, eval_gradient=True))
+    compare("exact value and gradient, n = 4000", own("solver", "Exact"), "scikit-learn", other)
+
+
+def vecchia() -> None:
+    n = 100_000
+    x = random.uniform(-2, 3, (n, 2))
+    y = np.sin(x).sum(axis=1) + 0.1 * random.normal(size=n)
+
+    def descend(steps: int) -> float:
+        gp = gpboost.GPModel(
+            gp_coords=x, cov_function="matern_ard", cov_fct_shape=1.5, gp_approx="vecchia", num_neighbors=30
+        )
+        settings = {"optimizer_cov": "gradient_descent", "maxit": steps, "lr_cov": 1e-9, "delta_rel_conv": 1e-30}
+        return peer(lambda: gp.fit(y, params=settings), 1)
+
+    # GPBoost does not offer its gradient alone. Steps this short need no line search, and the
+    # difference leaves out its set-up.
+    other = (descend(7) - descend(3)) / 4
+    seconds = own("solver", "Vecchia/stationary")
+    compare("Vecchia value and gradient, n = 1e5", seconds, "GPBoost's step", other)
+    report("", f"{1e6 * seconds * (os.cpu_count() or 1) / n:.1f} µs per point per core")
+    report("", f"with length and sd fields, {own('solver', 'Vecchia/fields') / seconds:.1f} times as long")
+
+
+run([cholesky, exact, vecchia])
