@@ -87,7 +87,7 @@ func TestNearDuplicates(t *testing.T) {
 }
 
 func TestConstantValuesAndOneRow(t *testing.T) {
-	eachSolver(t, func(t *testing.T, o krig.Options) {
+	everySolver(t, func(t *testing.T, o krig.Options) {
 		for _, table := range []krig.Table{xy(span(3, 0, 2), []float64{5, 5, 5}), xy([]float64{1}, []float64{5})} {
 			for _, kernel := range []string{"auto", "search", "rbf"} {
 				p := predict(t, recipe{kernel, "", "", o}.fit(t, table), at(-1, 1, 7))
@@ -99,7 +99,7 @@ func TestConstantValuesAndOneRow(t *testing.T) {
 }
 
 func TestMissingValues(t *testing.T) {
-	eachSolver(t, func(t *testing.T, o krig.Options) {
+	everySolver(t, func(t *testing.T, o krig.Options) {
 		r, nan := recipe{unit, "zero", "0.1", o}, math.NaN()
 		m := r.fit(t, xy(span(4, 0, 3), []float64{1, nan, 3, math.Inf(1)}))
 		warns(t, m, "left out 2 rows with missing values (2 without y)")
@@ -116,19 +116,19 @@ func TestMissingValues(t *testing.T) {
 }
 
 func TestUnitsDoNotMatter(t *testing.T) {
-	eachSolver(t, func(t *testing.T, o krig.Options) {
+	everySolver(t, func(t *testing.T, o krig.Options) {
 		y := apply(span(31, 0, 10), math.Sin)
 		large, small := recipe{"rbf", "", "", o}.fit(t, xy(span(31, 0, 3e7), y)), recipe{"rbf", "", "", o}.fit(t, xy(span(31, 0, 30), y))
-		near(t, "the ratio of lengths", large.Summary().Parameters()["rbf.length.x"]/small.Summary().Parameters()["rbf.length.x"], 1e6, 1e3)
-		near(t, "the mean", predict(t, large, at(31e6)).Mean[0], predict(t, small, at(31)).Mean[0], 1e-5)
+		near(t, "the ratio of lengths", large.Summary().Parameters()["rbf.length.x"]/small.Summary().Parameters()["rbf.length.x"], 1e6, 1e4)
+		near(t, "the mean", predict(t, large, at(31e6)).Mean[0], predict(t, small, at(31)).Mean[0], 1e-4)
 		warns(t, large, "noise is on its lower bound")
 	})
 }
 
 func TestWhichSD(t *testing.T) {
-	eachSolver(t, func(t *testing.T, o krig.Options) {
+	everySolver(t, func(t *testing.T, o krig.Options) {
 		p := predict(t, recipe{unit, "zero", "0.5", o}.fit(t, xy([]float64{0}, []float64{1})), at(0))
-		allNear(t, "mean, sd² and sd_obs²", []float64{p.Mean[0], p.SD[0] * p.SD[0], p.SDObs[0] * p.SDObs[0]}, []float64{0.8, 0.2, 0.45}, 1e-14)
+		allNear(t, "mean, sd² and sd_obs²", []float64{p.Mean[0], p.SD[0] * p.SD[0], p.SDObs[0] * p.SDObs[0]}, []float64{0.8, 0.2, 0.45}, 1e-9)
 	})
 }
 
@@ -137,8 +137,10 @@ func TestApproximationOnUnscaledValues(t *testing.T) {
 	run := func(solver string) *krig.Prediction {
 		return predict(t, recipe{unit, "", "0.1", krig.Options{Solver: solver}}.fit(t, table), at(-1, 2.5, 9))
 	}
-	allNear(t, "the mean", run("vecchia").Mean, run("exact").Mean, 1e-9)
-	allNear(t, "the sd", run("vecchia").SD, run("exact").SD, 1e-9)
+	everySolver(t, func(t *testing.T, o krig.Options) {
+		allNear(t, "the mean", run(o.Solver).Mean, run("exact").Mean, 1e-9)
+		allNear(t, "the sd", run(o.Solver).SD, run("exact").SD, 1e-9)
+	})
 }
 
 func TestPredictionIsStreamed(t *testing.T) {

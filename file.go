@@ -11,6 +11,7 @@ import (
 	"github.com/krig/krig/internal/fit"
 	"github.com/krig/krig/internal/modelfile"
 	"github.com/krig/krig/internal/parallel"
+	"github.com/krig/krig/internal/space"
 	"github.com/krig/krig/internal/syntax"
 	"github.com/krig/krig/kernel"
 )
@@ -76,7 +77,7 @@ func Load(r io.Reader, o LoadOptions) (*Model, error) {
 		if err != nil {
 			return nil, fmt.Errorf("the model file's formula: %w", err)
 		}
-		if len(e.problem.Params) > 0 || !(e.Jitter >= 0) || e.Solver == fit.Vecchia && e.Neighbors < 1 {
+		if len(e.problem.Params) > 0 || !(e.Jitter >= 0) || e.Solver == fit.Vecchia && e.Neighbors < 1 || !h.Dataset.fits(e.Sites) {
 			return nil, modelfile.ErrDamaged
 		}
 		m.members = append(m.members, e)
@@ -137,4 +138,11 @@ func (h *header) unpack(numbers []float64) bool {
 	task := sp.Index(sp.Task)
 	return counts(d.data[sp.Row()], -1, side) && (sp.Task == "" || task >= 0 && sp.Inputs[task].Category()) &&
 		(len(d.Targets) == 1 || len(d.Targets) == len(sp.Tasks()))
+}
+
+// fits reports whether inducing points, if there are any, have the shape of the data.
+func (d *dataset) fits(sites space.Data) bool {
+	return sites == nil || len(sites) == len(d.data) && sites.Len() > 0 &&
+		!slices.ContainsFunc(sites, func(column []float64) bool { return len(column) != sites.Len() }) &&
+		slices.Max(sites[d.Space.Row()]) < 0
 }

@@ -31,6 +31,7 @@ func load(file []byte) (*krig.Model, error) {
 
 func TestLoadedModelIsTheSavedOne(t *testing.T) {
 	eachSolver(t, func(t *testing.T, o krig.Options) {
+		o.Inducing, o.OptimizeInducing = 30, true
 		m := recipe{"matern32(sd=field())", "linear", "linear()", o}.fit(t, surface(200))
 		loaded, err := load(saved(t, m))
 		must(t, err)

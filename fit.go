@@ -36,11 +36,14 @@ func Fit(ctx context.Context, table Table, o Options) (*Model, error) {
 		return nil, err
 	}
 	job := &fit.Job{
-		Sample: d.sample(), Data: d.data, Method: fit.Method{Solver: cmp.Or(o.Solver, fit.Auto), Neighbors: o.Neighbors},
-		Threads: parallel.Threads(o.Threads), Seed: o.Seed, Progress: throttled(o.Progress, d.jacobian()),
+		Sample: d.sample(), Data: d.data, Method: fit.Method{Solver: cmp.Or(o.Solver, fit.Auto), Neighbors: o.Neighbors, Rank: o.Inducing},
+		MoveSites: o.OptimizeInducing, Threads: parallel.Threads(o.Threads), Seed: o.Seed, Progress: throttled(o.Progress, d.jacobian()),
 	}
 	if err := job.Method.Check(d.data.Len()); err != nil {
 		return nil, err
+	}
+	if o.NoiseCovariance != nil && o.Solver == fit.Inducing {
+		return nil, errors.New("the inducing solver cannot take a noise covariance")
 	}
 	m := &Model{dataset: d, threads: job.Threads}
 	var summaries []Summary

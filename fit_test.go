@@ -177,11 +177,21 @@ func TestCancellingKeepsTheBestSoFar(t *testing.T) {
 }
 
 func TestAPoorApproximationIsNotSilent(t *testing.T) {
-	const kernel = "additive(rbf(length=0.1), order=1, sd=1)"
-	if s := (recipe{kernel: kernel, noise: "0.1"}).fit(t, surface(3200)).Summary(); s.Solver != "exact" {
-		t.Errorf("auto picked %s", s.Solver)
+	const rough = "additive(matern12(length=1), order=1, sd=1)"
+	for kernel, want := range map[string]string{
+		"matern32(length=1, sd=1)": "vecchia",
+		rough:                      "exact",
+		"additive(rbf(length=0.1), order=1, sd=1)": "inducing",
+	} {
+		if s := (recipe{kernel: kernel, noise: "0.1"}).fit(t, surface(3200)).Summary(); s.Solver != want {
+			t.Errorf("for %s auto picked %s, not %s", kernel, s.Solver, want)
+		}
 	}
-	warns(t, recipe{kernel, "", "0.1", krig.Options{Solver: "vecchia"}}.fit(t, surface(3200)), "approximate this kernel poorly")
+	if s := (recipe{kernel: "wavelet(family=haar, depth=3, components=0)"}).fit(t, surface(3200)).Summary(); s.Solver != "features" {
+		t.Errorf("for wavelets auto picked %s", s.Solver)
+	}
+	warns(t, recipe{rough, "", "0.1", krig.Options{Solver: "vecchia"}}.fit(t, surface(3200)), "approximate this kernel poorly")
+	warns(t, recipe{rough, "", "0.1", krig.Options{Solver: "inducing", Inducing: 20}}.fit(t, surface(200)), "leaves out much")
 }
 
 func TestUnusedColumnsDoNotCostRows(t *testing.T) {

@@ -46,9 +46,19 @@ func (r recipe) fit(t testing.TB, table krig.Table) *krig.Model {
 	return m
 }
 
+// eachSolver runs a test on those that take any kernel.
 func eachSolver(t *testing.T, test func(t *testing.T, o krig.Options)) {
-	for _, solver := range []string{"exact", "vecchia"} {
-		t.Run(solver, func(t *testing.T) { test(t, krig.Options{Solver: solver}) })
+	on(t, test, "exact", "vecchia", "inducing")
+}
+
+// everySolver is for a test that has stationary kernels and some noise.
+func everySolver(t *testing.T, test func(t *testing.T, o krig.Options)) {
+	on(t, test, "exact", "vecchia", "inducing", "features")
+}
+
+func on(t *testing.T, test func(t *testing.T, o krig.Options), solvers ...string) {
+	for _, solver := range solvers {
+		t.Run(solver, func(t *testing.T) { test(t, krig.Options{Solver: solver, Inducing: 100}) })
 	}
 }
 

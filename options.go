@@ -44,10 +44,13 @@ type Options struct {
 	// Planar treats longitude and latitude as plain numbers.
 	Planar bool
 
-	// Solver is "auto", the default, "exact" or "vecchia".
+	// Solver is "auto", the default, "exact", "vecchia", "inducing" or "features".
 	Solver string
-	// Neighbors is the size of the Vecchia solver's conditioning sets, 30 by default.
-	Neighbors int
+	// Neighbors is the size of the Vecchia solver's conditioning sets, and Inducing the
+	// number of inducing points or Fourier features. 0 leaves either to the fit.
+	Neighbors, Inducing int
+	// OptimizeInducing moves the inducing points, which are otherwise rows of the data.
+	OptimizeInducing bool
 
 	Threads int // 0 for one on each processor
 	Seed    uint64

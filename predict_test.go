@@ -83,6 +83,9 @@ func TestGivenNoise(t *testing.T) {
 			t.Errorf("warnings are %q and %q", own.Warnings, usual.Warnings)
 		}
 
+		if o.Solver == "inducing" {
+			return
+		}
 		// K + N is [[3, 1], [1, 2]], with the inverse [[2, −1], [−1, 3]]/5.
 		o.NoiseColumn, o.NoiseCovariance = "", mat.NewSymDense(2, []float64{2, 1, 1, 1})
 		p := predict(t, recipe{unit, "zero", "", o}.fit(t, table[:2]), table)

@@ -32,10 +32,11 @@ type Summary struct {
 
 	Solver    string  `json:"solver"`
 	Neighbors int     `json:"neighbors,omitempty"`
-	Jitter    float64 `json:"jitter"` // the share by which the covariance's diagonal was raised
+	Inducing  int     `json:"inducing,omitempty"` // the most inducing points or Fourier features
+	Jitter    float64 `json:"jitter"`             // the share by which the covariance's diagonal was raised
 
 	// NLML is the negative log marginal likelihood of the measurements in their own
-	// units, without priors. Evidence is the approximate log evidence, which charges for
+	// units, without priors; the inducing solver gives an upper bound on it. Evidence is the approximate log evidence, which charges for
 	// parameters.
 	NLML     float64 `json:"nlml"`
 	Evidence float64 `json:"evidence"`
@@ -120,6 +121,9 @@ func (m *Model) summarise(e *member, r *fit.Result) Summary {
 	}
 	if len(d.Targets) > 1 {
 		s.X = s.X[:len(s.X)-1]
+	}
+	if e.Solver != fit.Features || r.Expansion.Total != nil {
+		s.Inducing = e.Rank
 	}
 	if d.Log {
 		s.Transform = "log"

@@ -1,5 +1,7 @@
 package kernel
 
+import "github.com/krig/krig/internal/syntax"
+
 // RBF is exp(−r²/2).
 func RBF(columns ...string) Kernel { return call("rbf", nil, columns...) }
 
@@ -29,6 +31,12 @@ func Gibbs(columns ...string) Kernel { return call("gibbs", nil, columns...) }
 
 // Paciorek is a Matérn kernel whose sd, lengths and tilt are fields.
 func Paciorek(columns ...string) Kernel { return call("paciorek", nil, columns...) }
+
+// Wavelet is a sum over wavelets of a family, "haar" or "db2" to "db8", whose variances
+// decay with their level at a rate that may change from place to place.
+func Wavelet(family string, columns ...string) Kernel {
+	return call("wavelet", nil, columns...).set("family", syntax.NewName(family))
+}
 
 // Periodic is exp(−2·Σ sin²(πΔ/period)/length²).
 func Periodic(columns ...string) Kernel { return call("periodic", nil, columns...) }

@@ -41,6 +41,8 @@ var cases = []struct {
 	{kernel.RQ(), ""},
 	{kernel.Wendland(), "x; x y; x y z; lon lat"},
 	{kernel.Spherical().Metric(kernel.Full), "x; x y; x y z; lon lat"},
+	{kernel.Wavelet("db3"), "x; x y z; lon lat"},
+	{kernel.Product(kernel.Wavelet("haar").With("components", param.Fixed(2)), rbf), "x y"},
 	{kernel.Periodic(), ""},
 	{kernel.Cosine(), ""},
 	{kernel.Spectral(2), ""},

@@ -28,15 +28,17 @@ type fitCommand struct {
 }
 
 type modelFlags struct {
-	Kernel    []string      `group:"Model" sep:"none" help:"A formula, auto (the default) or search. Repeat it for a mixture." placeholder:"FORMULA"`
-	Mean      []string      `group:"Model" sep:"none" help:"zero, constant (the default), linear, poly(2), basis(…) or expr(\"…\"). Once, or once for each kernel." placeholder:"M"`
-	Noise     []string      `group:"Model" sep:"none" help:"Its sd: fit (the default), a number, a column or a function such as field(). Once, or once for each kernel." placeholder:"N"`
-	Weights   string        `group:"Model" help:"Prior weights of a mixture: equal (the default), fit, or a number for each kernel." placeholder:"W,…"`
-	Transform string        `group:"Model" enum:",log" default:"" help:"Fit the logarithm; results stay in the original units." placeholder:"log"`
-	Planar    bool          `group:"Model" help:"Take longitude and latitude as plain numbers."`
-	Solver    string        `group:"Model" enum:"auto,exact,vecchia" default:"auto" help:"auto, exact or vecchia."`
-	Neighbors *int          `group:"Model" help:"Neighbours for vecchia (default: 30)." placeholder:"M"`
-	TimeLimit time.Duration `group:"Model" help:"Stop searching after this long, and keep the best fit so far." placeholder:"30s"`
+	Kernel           []string      `group:"Model" sep:"none" help:"A formula, auto (the default) or search. Repeat it for a mixture." placeholder:"FORMULA"`
+	Mean             []string      `group:"Model" sep:"none" help:"zero, constant (the default), linear, poly(2), basis(…) or expr(\"…\"). Once, or once for each kernel." placeholder:"M"`
+	Noise            []string      `group:"Model" sep:"none" help:"Its sd: fit (the default), a number, a column or a function such as field(). Once, or once for each kernel." placeholder:"N"`
+	Weights          string        `group:"Model" help:"Prior weights of a mixture: equal (the default), fit, or a number for each kernel." placeholder:"W,…"`
+	Transform        string        `group:"Model" enum:",log" default:"" help:"Fit the logarithm; results stay in the original units." placeholder:"log"`
+	Planar           bool          `group:"Model" help:"Take longitude and latitude as plain numbers."`
+	Solver           string        `group:"Model" enum:"auto,exact,vecchia,inducing,features" default:"auto" help:"auto, exact, vecchia, inducing or features."`
+	Neighbors        *int          `group:"Model" help:"Neighbours for vecchia (default: 30 or more, as the kernel needs)." placeholder:"M"`
+	Inducing         *int          `group:"Model" help:"Inducing points (default: 500), or Fourier features (default: 1000)." placeholder:"M"`
+	OptimizeInducing bool          `group:"Model" help:"Move the inducing points to where they serve best."`
+	TimeLimit        time.Duration `group:"Model" help:"Stop searching after this long, and keep the best fit so far." placeholder:"30s"`
 }
 
 // perMember returns a flag's value for member i.
@@ -54,6 +56,11 @@ func (f *modelFlags) options(a *app) (o krig.Options, err error) {
 	if f.Neighbors != nil {
 		if o.Neighbors = *f.Neighbors; o.Neighbors < 1 {
 			return o, usagef("--neighbors must be at least 1")
+		}
+	}
+	if o.OptimizeInducing = f.OptimizeInducing; f.Inducing != nil {
+		if o.Inducing = *f.Inducing; o.Inducing < 1 {
+			return o, usagef("--inducing must be at least 1")
 		}
 	}
 	if f.TimeLimit < 0 {

@@ -126,6 +126,9 @@ func (p *page) member(s krig.Summary, history bool) {
 	if s.Neighbors > 0 {
 		solver += ", " + words.Count(s.Neighbors, "neighbour")
 	}
+	if s.Inducing > 0 {
+		solver += fmt.Sprint(", up to ", s.Inducing)
+	}
 	if s.NoiseColumn != "" {
 		noise = "column " + s.NoiseColumn
 	}

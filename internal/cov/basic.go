@@ -55,13 +55,7 @@ func (c *call) slopes(cols []column, name string, describe func(size float64) wa
 	}
 	return &term{
 		embed: func(x site) []*graph.Node { return each(features(x), typical.Plus(1e-300).Sqrt().Inverse().Mul) },
-		cov: func(a, b site) *graph.Node {
-			sum, right := c.Const(0), features(b)
-			for d, left := range features(a) {
-				sum = sum.Add(graph.PairProduct(left, right[d]))
-			}
-			return sum
-		},
+		cov:   func(a, b site) *graph.Node { return graph.PairDot(features(a), features(b)) },
 	}, typical
 }
 

@@ -113,9 +113,14 @@ func whole(n *syntax.Node, name string, low, high int) int {
 
 // constants reads an option with as many numbers as the fallback has.
 func (c *call) constants(name string, fallback ...float64) []float64 {
+	return c.measures(name, make([]column, len(fallback)), fallback...)
+}
+
+// measures is like constants for a number along each column, which may have a unit.
+func (c *call) measures(name string, cols []column, fallback ...float64) []float64 {
 	values := make([]float64, len(fallback))
 	for i, n := range spread(c.option(name, syntax.NewNumbers(fallback...)), name, len(values)) {
-		values[i] = plain.number(n)
+		values[i] = cols[i].unit.number(n)
 	}
 	return values
 }

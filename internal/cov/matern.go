@@ -14,11 +14,11 @@ import (
 // The Matérn kernels are 2¹⁻ᵛ·tᵛ·Kᵥ(t)/Γ(ν) at t = √(2ν)·r. Half-integer ν have
 // closed forms.
 var (
-	matern12 = radial{noun: "rough", profile: simple("matern12", simd.ExpRoot)}
-	matern32 = radial{noun: "fairly rough", profile: simple("matern32", func(dst, slope, r2 []float64) {
+	matern12 = radial{noun: "rough", nu: 0.5, profile: simple("matern12", simd.ExpRoot)}
+	matern32 = radial{noun: "fairly rough", nu: 1.5, profile: simple("matern32", func(dst, slope, r2 []float64) {
 		simd.PolyExpRoot(dst, slope, r2, 3, 0)
 	})}
-	matern52 = radial{noun: "fairly smooth", profile: simple("matern52", func(dst, slope, r2 []float64) {
+	matern52 = radial{noun: "fairly smooth", nu: 2.5, profile: simple("matern52", func(dst, slope, r2 []float64) {
 		simd.PolyExpRoot(dst, slope, r2, 5, 1.0/3)
 	})}
 	matern = radial{noun: "Matérn", profile: anySmoothness}
@@ -31,6 +31,7 @@ func anySmoothness(c *call, m *metric) profile {
 	if nu.varies {
 		return varyingSmoothness(nu, m)
 	}
+	m.nu = nu.typical
 	fixed, _ := nu.typical.Constant()
 	if closed, ok := map[float64]radial{0.5: matern12, 1.5: matern32, 2.5: matern52}[fixed]; ok {
 		return closed.profile(c, m)
@@ -80,12 +81,6 @@ func varyingSmoothness(nu quantity, m *metric) profile {
 	scale := m.scale
 	m.scale.varies = true
 	m.scale.at = func(x site) *graph.Node { return scale.at(x).Div(local(x).Times(2).Sqrt()) }
-	logGamma := func(n *graph.Node) *graph.Node {
-		return n.Each("log gamma", func(v float64) (float64, float64) {
-			value, _ := math.Lgamma(v)
-			return value, mathext.Digamma(v)
-		})
-	}
 	return func(t2 *graph.Node, a, b site) *graph.Node {
 		mean := graph.PairSum(local(a), local(b)).Times(0.5)
 		norm := logGamma(mean).Sub(graph.PairSum(logGamma(local(a)), logGamma(local(b))).Times(0.5)).Exp()
@@ -93,4 +88,11 @@ func varyingSmoothness(nu quantity, m *metric) profile {
 			return special.Matern(nu, t2)
 		}).Mul(norm)
 	}
+}
+
+func logGamma(n *graph.Node) *graph.Node {
+	return n.Each("log gamma", func(v float64) (float64, float64) {
+		value, _ := math.Lgamma(v)
+		return value, mathext.Digamma(v)
+	})
 }

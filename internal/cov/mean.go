@@ -16,14 +16,14 @@ import (
 // Means names the kinds of mean.
 var Means = []string{"zero", "constant", "linear", "poly", "basis", "expr", "bumps", "field"}
 
-// A basis is functions, and their coefficients as users read them.
-type basis struct {
+// A design is functions, and their coefficients as users read them.
+type design struct {
 	functions    []*graph.Node
 	coefficients []Coefficient
 }
 
 // add appends a function whose coefficient needs no conversion.
-func (s *basis) add(key string, f *graph.Node) {
+func (s *design) add(key string, f *graph.Node) {
 	s.functions = append(s.functions, f)
 	s.coefficients = append(s.coefficients, Coefficient{key, append(make([]float64, len(s.functions)-1), 1)})
 }
@@ -32,7 +32,7 @@ func (s *basis) add(key string, f *graph.Node) {
 // Each task gets its own copy of the basis.
 func (b *binder) bindMean(n *syntax.Node) (explicit *syntax.Node) {
 	m, c := b.model, b.newCall(n, "mean", scope{})
-	var s basis
+	var s design
 	m.Offset, explicit = b.Const(0), n
 	switch kind := n.Text; {
 	case n.Kind == syntax.Number:
@@ -58,7 +58,7 @@ func (b *binder) bindMean(n *syntax.Node) (explicit *syntax.Node) {
 		level := signed(0, 2*b.model.Spread[0])
 		level.Key = "mean"
 		if kind == "expr" {
-			s = basis{}
+			s = design{}
 		} else if n.Get("level") == nil { // the intercept stands in for it
 			n = n.Set("level", syntax.NewNumber(0))
 		}
@@ -84,7 +84,7 @@ func (b *binder) bindMean(n *syntax.Node) (explicit *syntax.Node) {
 
 // polynomialBasis has monomials of the numeric columns, and a step for each level of
 // a category after its first.
-func (c *call) polynomialBasis() basis {
+func (c *call) polynomialBasis() design {
 	degree := c.degree()
 	all := c.flat(true)
 	cols := slices.DeleteFunc(slices.Clone(all), func(col column) bool { return col.levels > 0 })
@@ -92,7 +92,7 @@ func (c *call) polynomialBasis() basis {
 	if slices.ContainsFunc(u, (*graph.Node).Free) {
 		panic(c.node.Errorf("a mean with unknowns inside its columns is written with expr"))
 	}
-	var s basis
+	var s design
 	terms := c.exponents(len(cols), degree)
 	for k, raw := range terms {
 		key := join("mean.slope", monomialName(cols, raw))

@@ -24,6 +24,7 @@ type metric struct {
 	scale   quantity
 	lengths []quantity
 	tilts   map[[2]int]quantity
+	nu      *graph.Node // of a Matérn profile
 }
 
 // sphereIn finds longitude and latitude, if both are there.

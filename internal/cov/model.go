@@ -59,6 +59,11 @@ type Model struct {
 	Local     bool
 	Varying   []Named // the parameters that are functions of position
 
+	// Expansion is nil unless the kernel has one. NoiseFactor is nil unless the noise's
+	// variance is that scalar times numbers that have no parameters.
+	Expansion   *Expansion
+	NoiseFactor *graph.Node
+
 	explicit Spec
 	terms    []*term
 }
@@ -122,6 +127,9 @@ func (s *Sample) Bind(spec Spec) (m *Model, err error) {
 			}
 		}
 	}
+	if b.NoiseCovariance == nil {
+		m.Expansion = expansionOf(m.terms)
+	}
 	m.explicit.Noise = b.bindNoise(spec.Noise)
 	return m, nil
 }
@@ -156,6 +164,11 @@ func (b *binder) bindNoise(n *syntax.Node) *syntax.Node {
 		sds = append(sds, q.at(b.here))
 	}
 	b.model.Noise = b.byTask(sds).Square().Add(b.Input(b.Space.Noise()).Square())
+	if !b.model.Noise.Free() {
+		b.model.NoiseFactor = b.Const(1)
+	} else if len(sds) == 1 && sds[0].Shape() == graph.Scalar && !b.givenNoise {
+		b.model.NoiseFactor = sds[0].Square()
+	}
 	return c.finish()
 }
 

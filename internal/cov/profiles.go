@@ -8,7 +8,7 @@ import (
 )
 
 // rbf is exp(−r²/2).
-var rbf = radial{noun: "smooth", profile: func(*call, *metric) profile {
+var rbf = radial{noun: "smooth", nu: math.Inf(1), profile: func(*call, *metric) profile {
 	return func(r2 *graph.Node, _, _ site) *graph.Node { return r2.Times(-0.5).Exp() }
 }}
 

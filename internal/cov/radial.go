@@ -17,6 +17,8 @@ type radial struct {
 	// a profile is a mixture of Gaussians, which lets its length vary.
 	maxDim int
 	noun   string
+	// nu is the smoothness of a Matérn kernel, or +Inf for their limit, or else 0.
+	nu float64
 }
 
 // A profile gives the correlation at a squared distance between two sites.
@@ -38,7 +40,7 @@ func (r radial) bindEach(c *call, perColumn bool) *term {
 		panic(c.node.Errorf("%s is a valid kernel in at most %d dimensions, and this has %d", c.node.Text, r.maxDim, m.dimension()))
 	}
 	rho := r.profile(c, m)
-	return c.scaled(&term{
+	t := c.scaled(&term{
 		local: true, embed: m.embed, invariant: m.invariant,
 		cov: func(a, b site) *graph.Node {
 			r2, prefactor := m.distance(a, b)
@@ -49,6 +51,13 @@ func (r radial) bindEach(c *call, perColumn bool) *term {
 			return r.noun + " variation " + over, "changing " + over
 		},
 	})
+	if r.nu > 0 && !math.IsInf(r.nu, 1) {
+		m.nu = c.Const(r.nu)
+	}
+	if (r.nu > 0 || m.nu != nil) && !isFunction(c.out.Get("sd")) {
+		t.expansion = m.spectrum(m.nu, t.sd)
+	}
+	return t
 }
 
 // gibbs is rbf with a length function for each column.

@@ -27,6 +27,8 @@ func registry() map[string]func(*call) *term {
 		"gibbs":     gibbs,
 		"paciorek":  paciorek,
 
+		"wavelet": wavelet,
+
 		"periodic": periodic,
 		"cosine":   cosine,
 		"spectral": nil, // see expand

@@ -2,6 +2,7 @@ package cov
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/stat"
@@ -18,15 +19,16 @@ type Sample struct {
 	// NoiseCovariance holds the lower half of a matrix, indexed by row number.
 	NoiseCovariance [][]float64
 
-	data      space.Data
-	axes      []func() survey.Axis
-	peaks     []func() []survey.Peak
-	variogram func() (nugget, reach float64)
+	data       space.Data
+	givenNoise bool
+	axes       []func() survey.Axis
+	peaks      []func() []survey.Peak
+	variogram  func() (nugget, reach float64)
 }
 
 // NewSample takes a sample.
 func NewSample(sp space.Space, data space.Data) *Sample {
-	s := &Sample{Space: sp, Rows: data.Len(), data: data.Sample(4096)}
+	s := &Sample{Space: sp, Rows: data.Len(), data: data.Sample(4096), givenNoise: slices.Max(data[sp.Noise()]) > 0}
 	for i := range sp.Inputs {
 		s.axes = append(s.axes, sync.OnceValue(func() survey.Axis { return s.measure(s.data[i]) }))
 		s.peaks = append(s.peaks, sync.OnceValue(func() []survey.Peak { return survey.Peaks(s.data[i], s.standard(s.data)) }))

@@ -21,10 +21,11 @@ type term struct {
 	// describe gives a noun phrase, and the words to add to another factor's instead.
 	describe func(value valuer) (noun, modifier string)
 
-	sd      *graph.Node // the typical standard deviation
-	label   string
-	formula *syntax.Node
-	parts   []*term // if it is a sum
+	sd        *graph.Node // the typical standard deviation
+	label     string
+	formula   *syntax.Node
+	parts     []*term    // if it is a sum
+	expansion *Expansion // if it has one
 }
 
 type valuer func(*graph.Node) float64
@@ -264,6 +265,6 @@ func (b *binder) power(n *syntax.Node, sc scope) *term {
 	base := b.kernel(n.Args[0], sc)
 	t := *base
 	t.cov = func(x, y site) *graph.Node { return base.cov(x, y).Power(k) }
-	t.sd, t.parts, t.formula = base.sd.Power(k), nil, syntax.NewOperator("^", base.formula, n.Args[1])
+	t.sd, t.parts, t.expansion, t.formula = base.sd.Power(k), nil, nil, syntax.NewOperator("^", base.formula, n.Args[1])
 	return &t
 }

@@ -19,7 +19,7 @@ import (
 // its warnings. The Hessian comes from the stage curved.
 func (r *run) assess(ctx context.Context, result *Result, curved *stage, top point) error {
 	params, final := r.problem.Params, r.best.stage
-	if whole := (rung{r.Data.Len(), result.Method.Neighbors}); final == nil || final.rung != whole || whole.neighbors > 0 {
+	if whole := result.Method.rung(r.Data.Len()); final == nil || final.rung != whole || r.adapts(whole) {
 		var err error
 		if final, err = r.newStage(ctx, whole, top.values); err != nil {
 			return err
@@ -28,6 +28,10 @@ func (r *run) assess(ctx context.Context, result *Result, curved *stage, top poi
 	likelihood, err := final.solver.Evaluate(ctx, solver.Setting{Params: top.values, Jitter: r.jitter}, nil)
 	if err != nil {
 		return err
+	}
+	if slack := likelihood.Slack / float64(r.Data.Len()); slack > 5*tolerable {
+		result.Warnings = append(result.Warnings, fmt.Sprintf(
+			"the %s solver leaves out much of this kernel (%.2g nats per row), so the fit is too smooth; raise its size, or use the solver vecchia", result.Method.Solver, slack))
 	}
 	u := params.Variables(top.values)
 	result.NLML, result.Evidence = likelihood.NLML, -likelihood.NLML-r.trendCharge(likelihood.Trend)

@@ -7,6 +7,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -21,11 +22,13 @@ import (
 
 // A Job is data, and how to fit them.
 type Job struct {
-	Sample  *cov.Sample
-	Data    space.Data
-	Method  Method
-	Threads parallel.Threads
-	Seed    uint64
+	Sample *cov.Sample
+	Data   space.Data
+	Method Method
+	// MoveSites optimises any inducing points.
+	MoveSites bool
+	Threads   parallel.Threads
+	Seed      uint64
 	// Progress, unless nil, hears of each evaluation. Calls do not overlap.
 	Progress func(Progress)
 
@@ -80,6 +83,9 @@ type run struct {
 	problem *solver.Problem
 	jitter  float64
 
+	featureWork float64    // the operations in a step of the features solver
+	sites       space.Data // inducing points that were optimised
+
 	best struct { // guarded by the job's mutex
 		stage       *stage
 		values      []float64
@@ -110,7 +116,10 @@ func (j *Job) fit(ctx context.Context, spec cov.Spec, e effort, threads parallel
 		return nil, err
 	}
 	r.best.values, r.best.nlml = model.Params.Start(), math.Inf(1)
-	result := &Result{Model: model, Method: j.Method.settle(j.Data.Len(), len(model.Terms) > 1 && !e.draft)}
+	result := &Result{Model: model}
+	if result.Method, err = r.firstMethod(); err != nil {
+		return nil, err
+	}
 	for {
 		if err = r.solve(ctx, result); !errors.Is(err, linalg.ErrSingular) || r.jitter > 1e-5 {
 			break
@@ -147,6 +156,16 @@ func (r *run) solve(ctx context.Context, result *Result) error {
 	top, curved, err := r.climb(ctx, r.ladder(result.Method), st, optima)
 	if err != nil {
 		return err
+	}
+	if r.MoveSites && result.Method.Solver == Inducing && !r.draft {
+		if err := r.moveSites(ctx, &result.Method, top.values); err != nil {
+			return err
+		}
+		r.sites = result.Method.Sites
+		final := result.Method.rung(r.Data.Len())
+		if top, _, err = r.climb(ctx, []rung{final}, cmp.Or(r.best.stage, st), []point{top}); err != nil {
+			return err
+		}
 	}
 	result.Values, result.Optima[0].Values = top.values, top.values
 	if err := r.assess(ctx, result, curved, top); err != nil {

@@ -39,7 +39,7 @@ func (r *run) explore(ctx context.Context, st *stage) ([]point, *stage, error) {
 	if err := g.round(ctx, 0, 1); err != nil {
 		return nil, nil, err
 	}
-	if st.neighbors > 0 && len(g.optima) > 0 { // the lengths have moved, and with them the neighbours
+	if r.adapts(st.rung) && len(g.optima) > 0 { // the lengths have moved
 		var err error
 		if g.st, err = r.newStage(ctx, st.rung, g.optima[0].values); err != nil {
 			return nil, nil, err

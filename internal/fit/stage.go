@@ -11,13 +11,23 @@ import (
 	"github.com/krig/krig/internal/optimize"
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/solver"
-	"github.com/krig/krig/internal/solver/exact"
 	"github.com/krig/krig/internal/solver/vecchia"
 )
 
-// A rung is an approximation of the likelihood: so many rows solved exactly, or so
-// many terms with neighbours.
-type rung struct{ size, neighbors int }
+// A rung is an approximation of the likelihood: a method on so many rows, of which it works
+// out so many terms.
+type rung struct {
+	name       string
+	order      int // the method's neighbours or rank
+	rows, size int
+}
+
+func (m Method) rung(n int) rung { return rung{m.Solver, m.Neighbors + m.Rank, n, n} }
+
+// adapts reports whether a solver depends on the parameters that it was made at.
+func (r *run) adapts(g rung) bool {
+	return g.name != Exact && (g.name != Features || r.problem.Expansion.Total != nil)
+}
 
 // wellKnown is the number of rows above which a start that was fitted to them all is worth
 // more than a global search on a few.
@@ -25,45 +35,64 @@ const wellKnown = 5000
 
 // ladder lists approximations from the cheapest to the method itself.
 func (r *run) ladder(m Method) []rung {
-	n, local := r.Data.Len(), r.problem.Local
-	final := rung{n, m.Neighbors}
+	n := r.Data.Len()
+	final := m.rung(n)
 	if m.Neighbors > manyScales && r.Method.Neighbors == 0 { // more than were asked for must not cost much more
 		final.size = min(n, int(float64(n)/r.cost(final)))
 	}
 	var rungs []rung
-	add := func(next rung) {
-		next.size = min(next.size, n)
+	add := func(name string, order, size int) {
+		next := rung{name, order, min(size, n), min(size, n)}
+		if name == Vecchia && m.Solver == Features { // which promises not to go over the rows at each step
+			next.rows = min(n, 20_000)
+		} else if name == Vecchia {
+			next.rows = n
+		}
 		if 2*r.cost(next) < r.cost(final) && (rungs == nil || 2*r.cost(rungs[len(rungs)-1]) < r.cost(next)) {
 			rungs = append(rungs, next)
 		}
 	}
 	switch {
 	case len(r.problem.Params) == 0 || n <= 300:
-	case local:
+	case r.problem.Local:
 		if r.work > 0 || n <= wellKnown {
-			add(rung{1500, 15})
+			add(Vecchia, 15, 1500)
 		}
-		usual := min(max(m.Neighbors, vecchia.DefaultNeighbors), manyScales)
-		add(rung{12_000 * vecchia.DefaultNeighbors / usual, usual})
-		add(rung{150_000, usual})
+		if usual := min(max(m.Neighbors, vecchia.DefaultNeighbors), manyScales); m.Rank == 0 || r.cost(final) > 1 {
+			add(Vecchia, usual, 12_000*vecchia.DefaultNeighbors/usual)
+			if m.Rank == 0 {
+				add(Vecchia, usual, 150_000)
+			}
+		}
 	default:
-		add(rung{700, 0})
-		if m.Solver == Exact {
-			add(rung{2000, 0})
+		if add(Exact, 0, 700); m.Solver == Exact {
+			add(Exact, 0, 2000)
 		}
+	}
+	if m.Solver == Inducing && len(r.problem.Params) > 0 {
+		add(Inducing, m.Rank, 8*m.Rank)
+	}
+	if m.Rank > 0 && r.adapts(final) && len(rungs) == 0 { // polish again with functions that suit the optimum
+		rungs = append(rungs, final, final)
 	}
 	return append(rungs, final)
 }
 
 // cost models the seconds that one core takes for a value and its gradient.
 func (r *run) cost(g rung) float64 {
-	n, m := float64(g.size), float64(g.neighbors+1)
+	const overhead, flops = 5e-5, 3.5e10
+	n, m := float64(g.size), float64(g.order+1)
 	slots := float64(r.problem.Program.Size(graph.Slot))
 	pair := 1e-9 * (1 + 0.5*float64(r.problem.Program.Size(graph.Pair)) + 0.4*slots)
-	if g.neighbors == 0 {
-		return 5e-5 + n*n*n/3.5e10 + n*n*pair
+	switch g.name {
+	case Exact:
+		return overhead + n*n*n/flops + n*n*pair
+	case Inducing:
+		return overhead + (4*n+8*m)*m*m/flops + 2*n*m*pair
+	case Features:
+		return 10*overhead + r.featureWork/flops
 	}
-	return 5e-5 + n*(m*m/2*(pair+m*5e-11)+m*(slots+6)*2e-9)
+	return overhead + n*(m*m/2*(pair+m*5e-11)+m*(slots+6)*2e-9)
 }
 
 // A stage is a rung, ready to run.
@@ -71,20 +100,18 @@ type stage struct {
 	rung
 	solver solver.Solver
 	cost   float64
-	share  float64 // of the rows that it uses
+	share  float64 // of all the terms, that it works out
 	whole  float64 // turns its likelihood into an estimate for all the rows
 }
 
-// newStage finds any neighbours at the given values.
+// newStage makes a solver that suits the given values.
 func (r *run) newStage(ctx context.Context, g rung, values []float64) (st *stage, err error) {
-	st = &stage{rung: g, cost: r.cost(g), share: float64(g.size) / float64(r.Data.Len()), whole: 1}
-	if g.neighbors > 0 {
-		st.solver, err = vecchia.New(ctx, r.problem, values, vecchia.Options{Neighbors: g.neighbors, Terms: g.size, Threads: r.threads})
-	} else {
-		p := *r.problem
-		p.Points, st.whole = p.Prepare(r.Data.Sample(g.size)), 1/st.share
-		st.solver = exact.New(&p, r.threads)
+	n, p, m := float64(r.Data.Len()), *r.problem, Method{Solver: g.name, Neighbors: g.order, Rank: g.order, Sites: r.sites}
+	st = &stage{rung: g, cost: r.cost(g), share: float64(g.size) / n, whole: n / float64(g.rows)}
+	if st.whole > 1 {
+		p.Points = p.Prepare(r.Data.Sample(g.rows))
 	}
+	st.solver, err = m.newSolver(ctx, &p, values, g.size, r.threads)
 	return st, err
 }
 
@@ -97,7 +124,7 @@ func (r *run) each(ctx context.Context, st *stage, count int, task func(s solver
 	}
 	errs := make([]error, count)
 	err := outer.For(ctx, count, func(_, i int) {
-		if st.neighbors == 0 && outer.Count() == 1 { // it keeps no state, and its matrices are large
+		if st.name != Vecchia && outer.Count() == 1 { // it keeps no state, and its matrices are large
 			errs[i] = task(st.solver, i)
 		} else {
 			errs[i] = task(st.solver.Clone(inner), i)
@@ -172,7 +199,7 @@ func (r *run) climb(ctx context.Context, rungs []rung, st *stage, optima []point
 		if len(r.problem.Params) == 0 || k == 0 && !last && g == st.rung || r.draft && k > 0 && r.cost(g) > affordable {
 			continue
 		}
-		if g != st.rung || g.neighbors > 0 {
+		if g != st.rung || r.adapts(g) {
 			if st, err = r.newStage(ctx, g, optima[0].values); err != nil {
 				return top, nil, err
 			}

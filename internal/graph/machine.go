@@ -18,7 +18,7 @@ type Machine struct {
 	rows             []Rows
 	slots            []int32
 	pairs            *simd.Pairs
-	ones             []float64
+	ones, scratch    []float64
 }
 
 // A Cell is a node's storage in one machine.

@@ -110,3 +110,31 @@ func (distance) Backward(c *Cell) {
 		}
 	}
 }
+
+// PairDot returns Σ a[i] at the left point of each pair times b[i] at the right.
+func PairDot(a, b []*Node) *Node {
+	var args []*Node
+	for i := range a {
+		args = append(args, a[i].Slots(), b[i].Slots())
+	}
+	return a[0].graph.Node("dot", Pair, dot{}, args...)
+}
+
+type dot struct{}
+
+func (dot) Forward(c *Cell) {
+	c.machine.pairs.Product(c.Value, c.Args[0].Value, c.Args[1].Value)
+	c.machine.scratch = resize(c.machine.scratch, len(c.Value))
+	for i := 2; i < len(c.Args); i += 2 {
+		c.machine.pairs.Product(c.machine.scratch, c.Args[i].Value, c.Args[i+1].Value)
+		simd.Add(c.Value, c.Value, c.machine.scratch)
+	}
+}
+
+func (dot) Backward(c *Cell) {
+	for i := 0; i < len(c.Args); i += 2 {
+		if a, b := c.Args[i], c.Args[i+1]; a.Active || b.Active {
+			c.machine.pairs.ProductBack(a.Sink(), b.Sink(), c.Adjoint, a.Value, b.Value)
+		}
+	}
+}

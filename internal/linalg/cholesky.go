@@ -114,7 +114,7 @@ func SolveTransposed(l *Matrix, v []float64) []float64 {
 			}
 			x[j] /= l.At(j, j)
 		}
-		for j := range from {
+		for j := l.strips[from/Side].from * Side; j < from; j++ {
 			x[j] -= simd.Dot(l.Column(from, j), x[from:from+Side])
 		}
 	}

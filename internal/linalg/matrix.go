@@ -114,12 +114,4 @@ func (m *Matrix) SetRow(i int, row []float64) {
 }
 
 // RowSquares sets dst[i] to the sum of the squares in row i.
-func (m *Matrix) RowSquares(dst []float64) {
-	for i := 0; i < len(dst); i += Side {
-		var sums [Side]float64
-		for data := m.strips[i/Side].data; len(data) > 0; data = data[Side:] {
-			simd.AddMul(sums[:], data[:Side], data[:Side])
-		}
-		copy(dst[i:], sums[:])
-	}
-}
+func (m *Matrix) RowSquares(dst []float64) { m.RowDots(dst, m) }

@@ -66,7 +66,7 @@ func (d *Dense) patches(ctx context.Context, b Block, visit func(w *denseWorker,
 			w.slots = append(w.slots, int32(len(w.rows)+j/simd.Lanes))
 		}
 		w.SetParams(b.Params)
-		w.Load(graph.Rows{Columns: b.Rows.Columns, Index: w.rows}, graph.Rows{Columns: b.Cols.Columns, Index: w.cols})
+		w.Load(graph.Rows{Columns: b.Rows.Columns(), Index: w.rows}, graph.Rows{Columns: b.Cols.Columns(), Index: w.cols})
 		w.Select(w.slots)
 		visit(w, task, top, left)
 	})
@@ -152,7 +152,7 @@ func (d *Dense) diagonals(ctx context.Context, params []float64, p *Points, visi
 			w.pairs.Add(g, g, g+1)
 		}
 		w.SetParams(params)
-		w.Load(graph.Rows{Columns: p.Columns, Index: w.rows})
+		w.Load(graph.Rows{Columns: p.Columns(), Index: w.rows})
 		w.Select(w.slots)
 		w.Pair(&w.pairs)
 		visit(w, from, to)

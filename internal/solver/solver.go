@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/graph"
@@ -38,11 +39,13 @@ type Value struct {
 	NLML      float64
 	Quadratic float64 // rᵀK⁻¹r
 	Trend     Trend
+	// Slack is the part of NLML that a bound charges for the variance that it leaves out.
+	Slack float64
 }
 
 // NewValue completes a likelihood of n rows.
 func NewValue(n, logDet, quadratic float64, trend Trend) Value {
-	return Value{(quadratic + logDet + n*math.Log(2*math.Pi)) / 2, quadratic, trend}
+	return Value{(quadratic + logDet + n*math.Log(2*math.Pi)) / 2, quadratic, trend, 0}
 }
 
 // Moments are the mean and variance at some points.
@@ -70,9 +73,11 @@ type Posterior interface {
 
 // Points are rows of data, with all that does not depend on a parameter worked out.
 type Points struct {
-	Data    space.Data
-	Columns [][]float64 // what the problem's program loads
-	Basis   [][]float64
+	Data  space.Data
+	Basis [][]float64
+	// Columns returns what the problem's program loads. They are worked out when first
+	// needed, as they can be many.
+	Columns func() [][]float64
 }
 
 // Len counts the points.
@@ -95,7 +100,7 @@ func NewProblem(m *cov.Model, data space.Data) (*Problem, error) {
 	}
 	p := &Problem{Model: m, table: graph.NewTable(outputs...)}
 	p.Program, p.Points = p.table.Compile(outputs...), p.Prepare(data)
-	for _, column := range slices.Concat(p.Columns, p.Points.Basis) {
+	for _, column := range slices.Concat(At(nil, data, p.table[:min(len(p.table), 50)]...), p.Points.Basis) {
 		if row := slices.IndexFunc(column, func(v float64) bool { return math.IsNaN(v - v) }); row >= 0 {
 			return nil, fmt.Errorf("an expression in the model is %v where %s", column[row], m.Space.Describe(data, row))
 		}
@@ -105,8 +110,7 @@ func NewProblem(m *cov.Model, data space.Data) (*Problem, error) {
 
 // Prepare gets points ready for the problem's program.
 func (p *Problem) Prepare(data space.Data) *Points {
-	columns := graph.Table(nil).Evaluate(slices.Concat(p.table, p.Model.Basis), nil, data, data.Len())
-	return &Points{data, columns[:len(p.table)], columns[len(p.table):]}
+	return &Points{data, At(nil, data, p.Model.Basis...), sync.OnceValue(func() [][]float64 { return At(nil, data, p.table...) })}
 }
 
 // At returns scalar or point nodes at each row.
@@ -116,7 +120,7 @@ func At(params []float64, data space.Data, nodes ...*graph.Node) [][]float64 {
 
 // Own returns the noise variance and the residual of each of the points.
 func (p *Problem) Own(params []float64, points *Points) (noise, residual []float64) {
-	columns := p.table.Evaluate([]*graph.Node{p.Noise, p.Residual}, params, points.Columns, points.Len())
+	columns := At(params, points.Data, p.Noise, p.Residual)
 	return columns[0], columns[1]
 }
 
@@ -133,5 +137,6 @@ func (p *Problem) Parts(components bool) []*graph.Node {
 
 // Slice returns a range of the points, without copying them.
 func (p *Points) Slice(from, to int) *Points {
-	return &Points{p.Data.Slice(from, to), space.Data(p.Columns).Slice(from, to), space.Data(p.Basis).Slice(from, to)}
+	columns := sync.OnceValue(func() [][]float64 { return space.Data(p.Columns()).Slice(from, to) })
+	return &Points{p.Data.Slice(from, to), space.Data(p.Basis).Slice(from, to), columns}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/solver"
 	"github.com/krig/krig/internal/solver/exact"
+	"github.com/krig/krig/internal/solver/lowrank"
 	"github.com/krig/krig/internal/solver/solvertest"
 	"github.com/krig/krig/internal/solver/vecchia"
 	"github.com/krig/krig/internal/syntax"
@@ -38,7 +39,7 @@ func Everywhere(t *testing.T, k kernel.Kernel) {
 // levels a, b and c, and others run from −2 to 3.
 //
 // It checks symmetry, positive definiteness, the diagonal and single pairs against the
-// full matrix, both solvers' gradients against differences, and that the kernel comes
+// full matrix, the solvers' gradients against differences, and that the kernel comes
 // back unchanged from its formula and from a model file.
 func Check(t testing.TB, k kernel.Kernel, columns ...string) {
 	t.Helper()
@@ -93,6 +94,10 @@ func checkSolvers(t testing.TB, p *solver.Problem, at solver.Setting) {
 	few, err := vecchia.New(t.Context(), p, at.Params, vecchia.Options{Neighbors: 6, Threads: 1})
 	solvertest.Must(t, err)
 	solvertest.CheckGradient(t, few, p.Params, at)
+
+	sites, err := lowrank.Choose(t.Context(), p, at.Params, 7, 1)
+	solvertest.Must(t, err)
+	solvertest.CheckGradient(t, lowrank.NewInducing(p, sites, 1), p.Params, at)
 
 	all, err := vecchia.New(t.Context(), p, at.Params, vecchia.Options{Neighbors: p.Len(), Threads: 1})
 	solvertest.Must(t, err)

@@ -55,7 +55,7 @@ func (p *Posterior) newAnchors(ctx context.Context) (*anchors, error) {
 		return nil, err
 	}
 	a.count = sites.Len()
-	a.pool = known{space.Data(p.data.columns).Join(p.Prepare(sites).Columns), nil}
+	a.pool = known{space.Data(p.data.columns).Join(p.Prepare(sites).Columns()), nil}
 	precision, err := p.jointPrecision(ctx, p.Data.Join(sites), a.pool.columns)
 	if err != nil {
 		return nil, err

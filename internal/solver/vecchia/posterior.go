@@ -189,7 +189,7 @@ func (p *predictor) run(from, to int) bool {
 	}
 	c := p.finish()
 	p.SetParams(p.at.Params)
-	p.Load(graph.Rows{Columns: p.pool.columns, Index: c.points}, graph.Rows{Columns: p.points.Columns, Index: graph.Range(nil, from, to)})
+	p.Load(graph.Rows{Columns: p.pool.columns, Index: c.points}, graph.Rows{Columns: p.points.Columns(), Index: graph.Range(nil, from, to)})
 	p.values = resize(p.values, len(p.pool.values))
 	for j, all := range p.pool.values {
 		p.values[j] = resize(p.values[j], len(c.points)+1)

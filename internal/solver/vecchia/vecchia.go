@@ -143,7 +143,7 @@ func (w *likelihoodWorker) run(s *Solver, c *chunk, at solver.Setting, gradient 
 	k := len(s.beta)
 	out := newSums(k, len(at.Params))
 	w.SetParams(at.Params)
-	w.Load(graph.Rows{Columns: s.Columns, Index: c.points})
+	w.Load(graph.Rows{Columns: s.Columns(), Index: c.points})
 	w.values, w.errors = resize(w.values, k+1), resize(w.errors, k+1)
 	w.values[k] = append(w.values[k][:0], w.residual.Value[:len(c.points)]...)
 	for j, h := range s.Points.Basis {
@@ -228,6 +228,6 @@ func (s *Solver) Condition(ctx context.Context, at solver.Setting) (solver.Poste
 	for j, beta := range value.Trend.Beta {
 		floats.AddScaled(residual, -beta, s.Points.Basis[j])
 	}
-	p.data = known{s.Columns, append(slices.Clone(s.Points.Basis), residual)}
+	p.data = known{s.Columns(), append(slices.Clone(s.Points.Basis), residual)}
 	return p, nil
 }

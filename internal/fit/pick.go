@@ -1,0 +1,143 @@
+package fit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/krig/krig/internal/linalg"
+	"github.com/krig/krig/internal/solver"
+	"github.com/krig/krig/internal/solver/lowrank"
+	"github.com/krig/krig/internal/solver/vecchia"
+)
+
+// The most rows for which auto picks the exact solver: always, and for a kernel that no
+// approximation suits.
+const (
+	exactRows         = 3000
+	exactRowsIfNeeded = 12_000
+)
+
+// manyScales is the default number of neighbours for a sum of kernels. A short scale blurs a
+// long one as noise would, and with fewer the long one's parameters come out biased. With
+// the point itself they fill whole blocks.
+const manyScales = 59
+
+// tolerable is what an approximation may lose, in nats per row.
+const tolerable = 0.01
+
+// firstMethod picks a method from the size of the problem alone.
+func (r *run) firstMethod() (Method, error) {
+	n, name := r.Data.Len(), r.Method.Solver
+	if name == Auto {
+		if name = Vecchia; n <= exactRows {
+			name = Exact
+		}
+	}
+	m, features := r.Method.of(name, n), r.Method.of(Features, n)
+	if name == Vecchia && r.Method.Neighbors == 0 && len(r.problem.Terms) > 1 && !r.draft && n <= 200_000 {
+		m.Neighbors = min(manyScales, max(1, n-1))
+	}
+	// Wavelets are their own features, so those are exact too.
+	spanned := r.Method.Solver == Auto && r.problem.Expansion != nil && r.problem.Expansion.Total == nil && r.problem.Noise.Free()
+	if name != Features && !spanned {
+		return m, nil
+	}
+	var err error
+	if r.featureWork, err = lowrank.FeaturesCost(r.problem, r.best.values, features.Rank); name == Features {
+		return m, err
+	}
+	if err == nil && r.cost(features.rung(n)) < 2*r.cost(m.rung(n)) {
+		return features, nil
+	}
+	return m, nil //nolint:nilerr // auto only passes features over
+}
+
+// estimate returns a method's likelihood at some values, from a few thousand terms or rows.
+// One that cannot be computed has no value.
+func (r *run) estimate(ctx context.Context, m Method, values []float64) (value solver.Value, ok bool, err error) {
+	g := m.rung(r.Data.Len())
+	if g.size = min(g.size, 3000); m.Solver != Vecchia {
+		g.rows = g.size
+	}
+	st, err := r.newStage(ctx, g, values)
+	if err == nil {
+		value, err = st.solver.Evaluate(ctx, solver.Setting{Params: values, Jitter: r.jitter}, nil)
+		value.NLML, value.Slack = value.NLML*st.whole, value.Slack*st.whole
+	}
+	if errors.Is(err, linalg.ErrSingular) {
+		return value, false, nil
+	}
+	return value, err == nil, err
+}
+
+// checkMethod makes sure that the defaults do not quietly approximate a kernel badly. For
+// Vecchia the measure is what more neighbours add to the likelihood.
+func (r *run) checkMethod(ctx context.Context, result *Result, values []float64) error {
+	m, n := result.Method, r.Data.Len()
+	if r.draft || m.Solver != Vecchia || m.Neighbors >= min(n-1, 200) || r.problem.Local && r.Method.Neighbors > 0 {
+		return nil
+	}
+	more := Method{Solver: Vecchia, Neighbors: min(max(2*m.Neighbors, 4*vecchia.DefaultNeighbors), n-1)}
+	few, ok, err := r.estimate(ctx, m, values)
+	if !ok {
+		return err
+	}
+	many, ok, err := r.estimate(ctx, more, values)
+	loss := (few.NLML - many.NLML) / float64(n)
+	if !ok || loss < tolerable {
+		return err
+	}
+	if r.Method.Solver == Auto && r.Sample.NoiseCovariance == nil {
+		if ok, err := r.tryLowRank(ctx, result, values); ok || err != nil {
+			return err
+		}
+	}
+	switch {
+	case r.problem.Local:
+		if loss > 10*tolerable && n <= 100_000 { // as with many inputs; a fit to too few is overconfident
+			result.Method = more
+		}
+	case r.Method.Solver == Auto && n <= exactRowsIfNeeded:
+		result.Method = Method{Solver: Exact}
+	default:
+		result.Warnings = append(result.Warnings, fmt.Sprintf(
+			"%d neighbours approximate this kernel poorly (%d gain %.2g nats per row); use more, or another solver", m.Neighbors, more.Neighbors, loss))
+	}
+	return nil
+}
+
+// tryLowRank turns to features or inducing points if they leave out next to nothing of the
+// kernel, as happens when it is smooth and the noise is high.
+func (r *run) tryLowRank(ctx context.Context, result *Result, values []float64) (ok bool, err error) {
+	n, methods := r.Data.Len(), []Method{r.Method.of(Inducing, r.Data.Len())}
+	// Their one pass costs about what a few steps with inducing points do.
+	if features := r.Method.of(Features, n); r.problem.Noise.Free() && r.problem.Expansion != nil && r.problem.Expansion.Total != nil {
+		if r.featureWork, err = lowrank.FeaturesCost(r.problem, values, features.Rank); err == nil {
+			methods = append([]Method{features}, methods...)
+		}
+	}
+	for _, m := range methods {
+		value, ok, err := r.estimate(ctx, m, values)
+		if err != nil {
+			return false, err
+		}
+		if ok && value.Slack < tolerable/10*float64(n) {
+			result.Method = m
+			return true, nil
+		}
+	}
+	return false, nil
+}
+
+// moveSites optimises the inducing points at the fitted parameters.
+func (r *run) moveSites(ctx context.Context, m *Method, values []float64) error {
+	sites, err := lowrank.Choose(ctx, r.problem, values, m.Rank, r.threads)
+	if err != nil {
+		return err
+	}
+	if sites, err = lowrank.Move(ctx, r.problem, solver.Setting{Params: values, Jitter: r.jitter}, sites, 40, r.threads); err == nil {
+		m.Sites = sites
+	}
+	return err
+}
