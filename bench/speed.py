@@ -9,6 +9,7 @@ from collections.abc import Callable
 import gpboost
 import numpy as np
 import scipy.linalg
+import torch
 from common import ROOT, report, run
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern, WhiteKernel
@@ -73,11 +74,36 @@ def vecchia() -> None:
 
     # GPBoost does not offer its gradient alone. Steps this short need no line search, and the
     # difference leaves out its set-up.
-    other = (descend(7) - descend(3)) / 4
+    other = (descend(3) - descend(1)) / 2
     seconds = own("solver", "Vecchia/stationary")
     compare("Vecchia value and gradient, n = 1e5", seconds, "GPBoost's step", other)
     report("", f"{1e6 * seconds * (os.cpu_count() or 1) / n:.1f} µs per point per core")
     report("", f"with length and sd fields, {own('solver', 'Vecchia/fields') / seconds:.1f} times as long")
 
 
-run([cholesky, exact, vecchia])
+def inducing() -> None:
+    # GPyTorch asks for a compiler that PyTorch has dropped, for routines that are not used here.
+    torch.jit.script = lambda function: function
+    import gpytorch
+
+    torch.set_default_dtype(torch.float64)
+    x = torch.tensor(random.uniform(-2, 3, (36_000, 8)))
+    y, likelihood = x.sin().sum(dim=1), gpytorch.likelihoods.GaussianLikelihood()
+    kernel = gpytorch.kernels.ScaleKernel(gpytorch.kernels.MaternKernel(2.5, ard_num_dims=8))
+    model = gpytorch.models.ExactGP(x, y, likelihood)
+    model.kernel = gpytorch.kernels.InducingPointKernel(kernel, x[:512].clone(), likelihood)
+    model.kernel.inducing_points.requires_grad_(False)
+    bound = gpytorch.mlls.ExactMarginalLogLikelihood(likelihood, model)
+
+    def step() -> None:
+        bound(gpytorch.distributions.MultivariateNormal(torch.zeros(len(x)), model.kernel(x)), y).backward()
+
+    compare("inducing step, n = 36000, M = 512", own("solver/lowrank", "Inducing"), "GPyTorch", peer(step))
+
+
+def features() -> None:
+    tenth, whole = (own("solver/lowrank", f"Features/{n}$") for n in (46_976, 469_758))
+    report("features step", f"{tenth:.3g} s on 46,976 rows, {whole:.3g} s on 469,758", f"ratio {whole / tenth:.2f}")
+
+
+run([cholesky, exact, vecchia, inducing, features])

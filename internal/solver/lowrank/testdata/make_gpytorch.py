@@ -3,8 +3,11 @@
 import json
 from pathlib import Path
 
-import gpytorch
 import torch
+
+# GPyTorch asks for a compiler that PyTorch has dropped, for routines that are not used here.
+torch.jit.script = lambda function: function
+import gpytorch  # noqa: E402
 
 torch.set_default_dtype(torch.float64)
 torch.manual_seed(0)
