@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/solver"
@@ -38,19 +39,16 @@ func (r *run) firstMethod() (Method, error) {
 	if name == Vecchia && r.Method.Neighbors == 0 && len(r.problem.Terms) > 1 && !r.draft && n <= 200_000 {
 		m.Neighbors = min(manyScales, max(1, n-1))
 	}
-	// Wavelets are their own features, so those are exact too.
-	spanned := r.Method.Solver == Auto && r.problem.Expansion != nil && r.problem.Expansion.Total == nil && r.problem.Noise.Free()
-	if name != Features && !spanned {
-		return m, nil
-	}
 	var err error
-	if r.featureWork, err = lowrank.FeaturesCost(r.problem, r.best.values, features.Rank); name == Features {
-		return m, err
+	if name == Features {
+		r.featureWork, err = lowrank.FeaturesCost(r.problem, r.best.values, features.Rank)
 	}
-	if err == nil && r.cost(features.rung(n)) < 2*r.cost(m.rung(n)) {
+	// Wavelets are their own features, so those are exact too.
+	spanned := r.Method.Solver == Auto && r.problem.Expansion != nil && r.problem.Expansion.Total == nil
+	if spanned && r.hasFeatures(features, r.best.values) && r.cost(features.rung(n)) < 2*r.cost(m.rung(n)) {
 		return features, nil
 	}
-	return m, nil //nolint:nilerr // auto only passes features over
+	return m, err
 }
 
 // estimate returns a method's likelihood at some values, from a few thousand terms or rows.
@@ -85,15 +83,16 @@ func (r *run) checkMethod(ctx context.Context, result *Result, values []float64)
 	}
 	many, ok, err := r.estimate(ctx, more, values)
 	loss := (few.NLML - many.NLML) / float64(n)
-	if !ok || loss < tolerable {
+	if !ok {
 		return err
 	}
-	if r.Method.Solver == Auto && r.Sample.NoiseCovariance == nil {
+	if r.Method.Solver == Auto && r.Method.Neighbors == 0 && r.Sample.NoiseCovariance == nil && loss > tolerable/10 {
 		if ok, err := r.tryLowRank(ctx, result, values); ok || err != nil {
 			return err
 		}
 	}
 	switch {
+	case loss < tolerable:
 	case r.problem.Local:
 		if loss > 10*tolerable && n <= 100_000 { // as with many inputs; a fit to too few is overconfident
 			result.Method = more
@@ -107,27 +106,33 @@ func (r *run) checkMethod(ctx context.Context, result *Result, values []float64)
 	return nil
 }
 
-// tryLowRank turns to features or inducing points if they leave out next to nothing of the
-// kernel, as happens when it is smooth and the noise is high.
+// tryLowRank turns to inducing points if they leave out next to nothing of the kernel, as
+// when it is smooth and the noise is high. On many rows it prefers Fourier features that
+// agree with them, as those go over the rows only once.
 func (r *run) tryLowRank(ctx context.Context, result *Result, values []float64) (ok bool, err error) {
-	n, methods := r.Data.Len(), []Method{r.Method.of(Inducing, r.Data.Len())}
-	// Their one pass costs about what a few steps with inducing points do.
-	if features := r.Method.of(Features, n); r.problem.Noise.Free() && r.problem.Expansion != nil && r.problem.Expansion.Total != nil {
-		if r.featureWork, err = lowrank.FeaturesCost(r.problem, values, features.Rank); err == nil {
-			methods = append([]Method{features}, methods...)
-		}
+	n, slight := r.Data.Len(), tolerable/10*float64(r.Data.Len())
+	bound, ok, err := r.estimate(ctx, r.Method.of(Inducing, n), values)
+	if !ok || bound.Slack > slight {
+		return false, err
 	}
-	for _, m := range methods {
-		value, ok, err := r.estimate(ctx, m, values)
-		if err != nil {
-			return false, err
-		}
-		if ok && value.Slack < tolerable/10*float64(n) {
-			result.Method = m
-			return true, nil
-		}
+	result.Method = r.Method.of(Inducing, n)
+	features := r.Method.of(Features, n)
+	if !r.hasFeatures(features, values) || n < 20_000 {
+		return true, nil
 	}
-	return false, nil
+	value, ok, err := r.estimate(ctx, features, values)
+	if ok && math.Abs(value.NLML-bound.NLML) < slight {
+		result.Method = features
+	}
+	return true, err
+}
+
+// hasFeatures reports whether auto may pick the features solver, and notes its cost. Fitted
+// noise is never 0, which that solver cannot take.
+func (r *run) hasFeatures(m Method, values []float64) bool {
+	var err error
+	r.featureWork, err = lowrank.FeaturesCost(r.problem, values, m.Rank)
+	return err == nil && r.problem.Noise.Free()
 }
 
 // moveSites optimises the inducing points at the fitted parameters.

@@ -1,0 +1,84 @@
+package fit
+
+import (
+	"context"
+
+	"github.com/krig/krig/internal/linalg"
+	"github.com/krig/krig/internal/solver"
+)
+
+// affordable is the cost of the dearest stage on which a draft is polished, or a Hessian
+// taken.
+const affordable = 0.25
+
+// climb polishes the best optima on each later rung. It returns the winner, and the stage
+// to take its Hessian on.
+func (r *run) climb(ctx context.Context, rungs []rung, st *stage, optima []point) (top point, curved *stage, err error) {
+	fields, curved := len(r.problem.Fields) > 0, st
+	for k, g := range rungs {
+		// Neighbours have brought a draft close, so it needs only a touch of the exact solver.
+		touch := r.draft && g.name == Exact && st.name == Vecchia
+		last, previous := k == len(rungs)-1, st
+		switch {
+		case len(r.problem.Params) == 0, k == 0 && !last && g == st.rung && (!fields || !r.draft || rungs[1].name != Exact):
+			continue
+		case r.draft && k > 0 && (r.cost(g) > affordable || touch && fields):
+			continue
+		}
+		if g != st.rung || r.adapts(g) {
+			if st, err = r.newStage(ctx, g, optima[0].values); err != nil {
+				return top, nil, err
+			}
+		}
+		if st.cost <= affordable && !touch {
+			curved = st
+		}
+		optima = contenders(optima, previous, st, fields || r.draft)
+		for i := range optima {
+			search := optima[i].search.Rescaled(st.share / previous.share)
+			search.Evaluations = min(r.steps, max(12, int(60/st.cost)))
+			search.Tolerance = max(1e-5, 2e-6*float64(st.size)*min(1, st.cost/0.05))
+			if r.draft || !last {
+				search.Tolerance = max(0.01, 5*search.Tolerance)
+			}
+			if touch {
+				search.Evaluations = max(4, int(0.3/st.cost))
+			}
+			optima[i].search = search
+		}
+		if optima, err = r.polish(ctx, st, optima); err != nil {
+			return top, nil, err
+		}
+	}
+	return optima[0], curved, nil
+}
+
+func (r *run) polish(ctx context.Context, st *stage, optima []point) ([]point, error) {
+	err := r.each(ctx, st, len(optima), func(s solver.Solver, i int) (err error) {
+		if len(r.problem.Fields) > 0 {
+			optima[i], err = r.fitFields(ctx, st, s, optima[i])
+		} else {
+			optima[i], err = r.descend(r.objective(ctx, st, s, nil), optima[i])
+		}
+		return err
+	})
+	if optima = ranked(optima); err == nil && len(optima) == 0 {
+		err = linalg.ErrSingular
+	}
+	return optima, err
+}
+
+// contenders keeps the optima that could come first on a better approximation.
+func contenders(optima []point, from, to *stage, one bool) []point {
+	most, margin := 3, 4+0.004*float64(from.size)
+	if one || to.cost > affordable {
+		most = 1
+	} else if from == to {
+		margin = 0.5
+	}
+	count := 1
+	for count < min(most, len(optima)) && optima[count].value < optima[0].value+margin {
+		count++
+	}
+	return optima[:count]
+}
