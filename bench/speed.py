@@ -6,7 +6,6 @@ import subprocess
 import time
 from collections.abc import Callable
 
-import gpboost
 import numpy as np
 import scipy.linalg
 import torch
@@ -61,23 +60,8 @@ def exact() -> None:
 
 
 def vecchia() -> None:
-    n = 100_000
-    x = random.uniform(-2, 3, (n, 2))
-    y = np.sin(x).sum(axis=1) + 0.1 * random.normal(size=n)
-
-    def descend(steps: int) -> float:
-        gp = gpboost.GPModel(
-            gp_coords=x, cov_function="matern_ard", cov_fct_shape=1.5, gp_approx="vecchia", num_neighbors=30
-        )
-        settings = {"optimizer_cov": "gradient_descent", "maxit": steps, "lr_cov": 1e-9, "delta_rel_conv": 1e-30}
-        return peer(lambda: gp.fit(y, params=settings), 1)
-
-    # GPBoost does not offer its gradient alone. Steps this short need no line search, and the
-    # difference leaves out its set-up.
-    other = (descend(3) - descend(1)) / 2
     seconds = own("solver", "Vecchia/stationary")
-    compare("Vecchia value and gradient, n = 1e5", seconds, "GPBoost's step", other)
-    report("", f"{1e6 * seconds * (os.cpu_count() or 1) / n:.1f} µs per point per core")
+    report("Vecchia value and gradient, n = 1e5", f"{10 * seconds * (os.cpu_count() or 1):.1f} µs per point per core")
     report("", f"with length and sd fields, {own('solver', 'Vecchia/fields') / seconds:.1f} times as long")
 
 

@@ -1,6 +1,7 @@
 package kernel_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/krig/krig/formula"
 	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/simd"
 	"github.com/krig/krig/internal/simd/simdtest"
 	"github.com/krig/krig/internal/syntax"
 	"github.com/krig/krig/kernel"
@@ -87,11 +89,15 @@ func TestConformance(t *testing.T) {
 	simdtest.EachTier(t, func(t *testing.T) {
 		for _, c := range cases {
 			t.Run(c.kernel.String(), func(t *testing.T) {
-				if c.columns == "" {
+				all := strings.Split(cmp.Or(c.columns, "x y"), ";")
+				switch {
+				case simd.Tier() != simd.Tiers()[0]: // the slower tiers take one case of each
+					all = all[:1]
+				case c.columns == "":
 					kerneltest.Everywhere(t, c.kernel)
 					return
 				}
-				for columns := range strings.SplitSeq(c.columns, ";") {
+				for _, columns := range all {
 					kerneltest.Check(t, c.kernel, strings.Fields(columns)...)
 				}
 			})

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -170,6 +171,9 @@ func (c *fitCommand) Run(ctx context.Context, a *app) error {
 	s, data, err := c.load(a, &o)
 	if err != nil {
 		return err
+	}
+	if errors.Is(ctx.Err(), context.Canceled) { // there is no fit yet to keep
+		return ctx.Err()
 	}
 	line := a.startProgress("fitting")
 	o.Progress = func(p krig.Progress) {

@@ -13,7 +13,7 @@ import (
 )
 
 // maxGridPoints limits a grid.
-const maxGridPoints = 100_000_000
+const maxGridPoints = 25_000_000
 
 var rangePattern = regexp.MustCompile(`^(.+?)\.\.(.+):\s*(\d+)$`)
 

@@ -13,13 +13,11 @@ import (
 func (j *Job) Auto(ctx context.Context, given cov.Spec) (*Result, error) {
 	c := j.newContest(given)
 	given.Kernel = syntax.NewCall("matern32")
-	if !c.offer(c.drafts(ctx, []cov.Spec{given}, 0.4, 60), 0) {
+	if !c.offer(c.drafts(ctx, []cov.Spec{given}, effort{work: 0.4, steps: 60}), 0) {
 		return nil, c.err
 	}
 	kernel := func() *syntax.Node { return c.warm(c.best).Kernel }
-	try := func(margin, work float64, specs ...cov.Spec) bool {
-		return c.offer(c.drafts(ctx, specs, work, 50), margin)
-	}
+	try := func(margin, work float64, specs ...cov.Spec) bool { return c.try(ctx, margin, work, specs) }
 	rows, dim := c.Data.Len(), len(j.Sample.Numeric())
 	if rows < 8 || dim == 0 {
 		return c.finish(ctx, j, 1)
@@ -50,6 +48,19 @@ func (j *Job) Auto(ctx context.Context, given cov.Spec) (*Result, error) {
 		c.vary(try)
 	}
 	return c.finish(ctx, j, 1)
+}
+
+// try offers the best of some formulas. One that fails narrowly may only have been fitted
+// too roughly, so it gets a better fit and another chance.
+func (c *contest) try(ctx context.Context, margin, work float64, specs []cov.Spec) bool {
+	ranked := c.drafts(ctx, specs, effort{work: work, steps: 50})
+	if c.offer(ranked, margin) {
+		return true
+	}
+	if len(ranked) == 0 || ranked[0].Method.Solver != Exact || len(ranked[0].Fields) > 0 || ranked[0].Evidence < c.best.Evidence-2 || c.Data.Len() <= 300 {
+		return false
+	}
+	return c.offer(c.drafts(ctx, []cov.Spec{c.warm(ranked[0])}, effort{steps: 50, close: true}), margin)
 }
 
 // seasons returns a drifting cycle for each input that shows one.

@@ -38,7 +38,8 @@ func (j *Job) newContest(given cov.Spec) *contest {
 }
 
 // drafts fits formulas and ranks those that could be fitted, best first.
-func (c *contest) drafts(ctx context.Context, specs []cov.Spec, work float64, steps int) []*Result {
+func (c *contest) drafts(ctx context.Context, specs []cov.Spec, e effort) []*Result {
+	e.work, e.draft = c.budget(e.work), true
 	outer, inner := c.Threads, parallel.Threads(1)
 	if len(specs) < 2*outer.Count() && (c.Data.Len() > 300 || len(specs) == 1) {
 		outer, inner = inner, outer
@@ -46,7 +47,7 @@ func (c *contest) drafts(ctx context.Context, specs []cov.Spec, work float64, st
 	results, errs := make([]*Result, len(specs)), make([]error, len(specs))
 	_ = outer.For(context.WithoutCancel(ctx), len(specs), func(_, i int) { // it cannot fail
 		if ctx.Err() == nil || c.best == nil && i == 0 {
-			results[i], errs[i] = c.fit(ctx, specs[i], effort{work: c.budget(work), steps: steps, draft: true}, inner)
+			results[i], errs[i] = c.fit(ctx, specs[i], e, inner)
 		}
 	})
 	var ranked []*Result

@@ -17,7 +17,7 @@ func (r *run) climb(ctx context.Context, rungs []rung, st *stage, optima []point
 	fields, curved := len(r.problem.Fields) > 0, st
 	for k, g := range rungs {
 		// Neighbours have brought a draft close, so it needs only a touch of the exact solver.
-		touch := r.draft && g.name == Exact && st.name == Vecchia
+		touch := r.draft && !r.close && g.name == Exact && st.name == Vecchia
 		last, previous := k == len(rungs)-1, st
 		switch {
 		case len(r.problem.Params) == 0, k == 0 && !last && g == st.rung && (!fields || !r.draft || rungs[1].name != Exact):

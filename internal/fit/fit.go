@@ -73,6 +73,7 @@ type effort struct {
 	work  float64 // for the global search, in seconds of one modelled core
 	steps int     // the most evaluations in one local search
 	draft bool    // whether the parameters need only be good enough to rank formulas
+	close bool    // whether the ranking is a close call
 }
 
 // A run is the fit of one formula.

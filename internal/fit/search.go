@@ -20,16 +20,16 @@ func (j *Job) Search(ctx context.Context, given cov.Spec) (*Result, error) {
 		given.Kernel = k
 		specs = append(specs, given)
 	}
-	if !c.offer(c.drafts(ctx, specs, 1, 50), 0) {
+	if !c.offer(c.drafts(ctx, specs, effort{work: 1, steps: 50}), 0) {
 		return nil, c.err
 	}
 	for range maxMoves {
-		quick := c.drafts(ctx, c.with(c.moves(c.warm(c.best).Kernel)...), c.quickWork(), 25)
+		quick := c.drafts(ctx, c.with(c.moves(c.warm(c.best).Kernel)...), effort{work: c.quickWork(), steps: 25})
 		specs = nil
 		for _, r := range quick[:min(4, len(quick))] {
 			specs = append(specs, c.warm(r))
 		}
-		if !c.offer(c.drafts(ctx, specs, 1, 80), 0.5) {
+		if !c.offer(c.drafts(ctx, specs, effort{work: 1, steps: 80, close: true}), 0.5) {
 			break
 		}
 	}
