@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/survey"
@@ -77,6 +78,14 @@ func (col column) say(v float64) string {
 		return fmt.Sprintf("%.2f in %s", v, col.name)
 	}
 	return syntax.FormatNumber(v, 3) + " in " + col.name
+}
+
+// place writes a position along the column.
+func (col column) place(v float64) string {
+	if col.unit == days {
+		return time.Unix(int64(v*86400), 0).UTC().Format(time.DateOnly)
+	}
+	return syntax.FormatNumber(v, 5)
 }
 
 func (b *binder) column(input int) column {

@@ -50,7 +50,7 @@ func changepoint(c *call) *term {
 	t.describe = func(v valuer) (string, string) {
 		first, _ := before.describe(v)
 		second, _ := after.describe(v)
-		change := fmt.Sprintf("at %s = %s", col.name, syntax.FormatNumber(v(at), 5))
+		change := fmt.Sprintf("at %s = %s", col.name, col.place(v(at)))
 		return fmt.Sprintf("%s, giving way %s to %s", first, change, second), "changing " + change
 	}
 	return t

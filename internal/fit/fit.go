@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/hyper"
 	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/solver"
@@ -151,8 +152,15 @@ func (r *run) solve(ctx context.Context, result *Result) error {
 	if err != nil {
 		return err
 	}
+	first := result.Method.rung(0)
 	if err := r.checkMethod(ctx, result, optima[0].values); err != nil {
 		return err
+	}
+	// A poor approximation can mistake the noise for 0, where it has no slope to come back by.
+	for i, p := range r.problem.Params {
+		if p.Role == hyper.Noise && result.Method.rung(0) != first {
+			optima[0].values[i] = p.Bounds.Clamp(max(optima[0].values[i], p.Draws.Low))
+		}
 	}
 	top, curved, err := r.climb(ctx, r.ladder(result.Method), st, optima)
 	if err != nil {

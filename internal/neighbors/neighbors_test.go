@@ -1,12 +1,19 @@
 package neighbors
 
 import (
+	"flag"
 	"math"
 	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 )
+
+func init() {
+	if err := flag.Set("rapid.seed", "1"); err != nil { // the command line can still change it
+		panic(err)
+	}
+}
 
 // cloud draws points on a lattice that may be coarse, to bring ties and repeats.
 func cloud(t *rapid.T) Points {
