@@ -138,7 +138,8 @@ def real(case: str, train: pd.DataFrame, test: pd.DataFrame, y: str, *flags: str
     s = model.score(test)
     report(
         case,
-        f"RMSE {s['rmse']:.5g}, CRPS {s['crps']:.3f}, NLPD {s['nlpd']:.3f}, interval {s['interval']:.3g}, coverage {s['coverage']:.3f}",
+        f"RMSE {s['rmse']:.5g}, CRPS {s['crps']:.3f}, NLPD {s['nlpd']:.3f}, "
+        f"interval {s['interval']:.3g}, coverage {s['coverage']:.3f}",
         f"fit in {model.seconds:.0f} s",
     )
     return model
