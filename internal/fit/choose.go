@@ -174,14 +174,14 @@ func smoothnessOf(n *syntax.Node) int {
 	return -1
 }
 
-// changeRadial rewrites one radial kernel of a formula, counted from 0, or all for −1.
+// changeRadial rewrites one radial kernel of a formula, counted from 0.
 func changeRadial(kernel *syntax.Node, which int, change func(*syntax.Node) *syntax.Node) *syntax.Node {
 	seen := -1
 	return kernel.Rewrite(func(n *syntax.Node) *syntax.Node {
 		if smoothnessOf(n) < 0 {
 			return n
 		}
-		if seen++; which >= 0 && seen != which {
+		if seen++; seen != which {
 			return n
 		}
 		return change(n)

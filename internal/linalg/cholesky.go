@@ -121,16 +121,21 @@ func SolveTransposed(l *Matrix, v []float64) []float64 {
 	return x[:l.rows]
 }
 
+// InvertFactor sets the upper-triangular u, which must hold zeros, to L⁻ᵀ.
+func InvertFactor(ctx context.Context, threads parallel.Threads, u, l *Matrix) error {
+	for i := range u.rows {
+		u.Set(i, i, 1)
+	}
+	return Solve(ctx, threads, u, l)
+}
+
 // Invert replaces the factor l by the lower half of (L·Lᵀ)⁻¹, and sets the
 // upper-triangular u to L⁻ᵀ.
 func Invert(ctx context.Context, threads parallel.Threads, l, u *Matrix) error {
 	if err := zero(ctx, threads, u); err != nil {
 		return err
 	}
-	for i := range u.rows {
-		u.Set(i, i, 1)
-	}
-	if err := Solve(ctx, threads, u, l); err != nil {
+	if err := InvertFactor(ctx, threads, u, l); err != nil {
 		return err
 	}
 	if err := zero(ctx, threads, l); err != nil {

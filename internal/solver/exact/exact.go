@@ -56,18 +56,11 @@ func (s *Solver) factorise(ctx context.Context, at solver.Setting) (*Posterior, 
 	}
 
 	k := len(s.Points.Basis)
-	p := &Posterior{Problem: s.Problem, threads: s.threads, at: at, l: s.l, white: linalg.NewDense(k+1, n)}
-	for j, h := range s.Points.Basis {
-		p.white.SetRow(j, h)
-	}
-	p.white.SetRow(k, residual)
+	p := &Posterior{Problem: s.Problem, threads: s.threads, at: at, l: s.l, white: linalg.FromRows(append(s.Points.Basis[:k:k], residual))}
 	if err := linalg.Solve(ctx, s.threads, p.white, s.l); err != nil {
 		return nil, err
 	}
-	rows := make([][]float64, k+1)
-	for j := range rows {
-		rows[j] = p.white.Row(j)
-	}
+	rows := p.white.Rows()
 	gram := solver.Gram(rows)
 	trend, _ := solver.NewTrend(gram[:k], gram[k][:k])
 	for j, beta := range trend.Beta {

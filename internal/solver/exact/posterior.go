@@ -46,32 +46,31 @@ func (p *Posterior) Predict(ctx context.Context, points *solver.Points, componen
 		for i, part := range parts {
 			out := solver.Moments{Mean: all[i].Mean[from:to], Variance: all[i].Variance[from:to]}
 			// Only the end of ctx can make this fail, and Blocks reports that.
-			_, _ = p.project(ctx, 1, w.dense, w.cross, out, part, i == 0, some)
+			_ = p.project(ctx, w.dense, w.cross, out, part, i == 0, some)
 		}
 	})
 }
 
-// project sets out, and sets each row of cross to L⁻¹k. It returns for each point the
-// vector whose dot products are the covariance that comes from the trend.
-func (p *Posterior) project(ctx context.Context, threads parallel.Threads, dense *solver.Dense, cross *linalg.Matrix,
+// project sets out, and sets each row of cross to L⁻¹k. It runs on one thread.
+func (p *Posterior) project(ctx context.Context, dense *solver.Dense, cross *linalg.Matrix,
 	out solver.Moments, part *graph.Node, withTrend bool, points *solver.Points,
-) (doubt *linalg.Matrix, err error) {
+) error {
 	k, trend := len(p.Points.Basis), p.value.Trend
 	products, explained := linalg.NewDense(points.Len(), k+1), make([]float64, points.Len())
 	if err := dense.Fill(ctx, cross, part, solver.Block{Params: p.at.Params, Rows: points, Cols: p.Points}); err != nil {
-		return nil, err
+		return err
 	}
-	if err := linalg.Solve(ctx, threads, cross, p.l); err != nil {
-		return nil, err
+	if err := linalg.Solve(ctx, 1, cross, p.l); err != nil {
+		return err
 	}
-	if err := linalg.AddProduct(ctx, threads, products, cross, p.white, 1); err != nil {
-		return nil, err
+	if err := linalg.AddProduct(ctx, 1, products, cross, p.white, 1); err != nil {
+		return err
 	}
 	if err := dense.Diagonal(ctx, out.Variance, part, p.at.Params, points); err != nil {
-		return nil, err
+		return err
 	}
 	cross.RowSquares(explained)
-	u := make([]float64, k+1)
+	u := make([]float64, k)
 	for i := range out.Mean {
 		out.Mean[i] = products.At(i, k)
 		for j := range k {
@@ -80,10 +79,9 @@ func (p *Posterior) project(ctx context.Context, threads parallel.Threads, dense
 				out.Mean[i] += points.Basis[j][i] * trend.Beta[j]
 			}
 		}
-		out.Variance[i] = max(0, out.Variance[i]-explained[i]) + trend.Variance(u[:k])
-		products.SetRow(i, u)
+		out.Variance[i] = max(0, out.Variance[i]-explained[i]) + trend.Variance(u)
 	}
-	return products, nil
+	return nil
 }
 
 // LeaveOneOut implements [solver.Posterior]. With P the precision once the trend is
@@ -91,10 +89,7 @@ func (p *Posterior) project(ctx context.Context, threads parallel.Threads, dense
 func (p *Posterior) LeaveOneOut(ctx context.Context) (solver.Moments, error) {
 	n, out := p.Len(), solver.NewMoments(1, p.Len())[0]
 	u := linalg.NewUpper(n)
-	for i := range n {
-		u.Set(i, i, 1)
-	}
-	if err := linalg.Solve(ctx, p.threads, u, p.l); err != nil {
+	if err := linalg.InvertFactor(ctx, p.threads, u, p.l); err != nil {
 		return out, err
 	}
 	u.RowSquares(out.Variance)

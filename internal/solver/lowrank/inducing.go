@@ -179,10 +179,7 @@ func (s *Inducing) back(ctx context.Context, p *pass, contract func(weights *lin
 // unwhiten replaces each symmetric matrix X by L⁻ᵀ·X·L⁻¹.
 func (s *Inducing) unwhiten(ctx context.Context, l *linalg.Matrix, matrices ...*linalg.Matrix) error {
 	u := linalg.NewUpper(s.sites.Len())
-	for i := range s.sites.Len() {
-		u.Set(i, i, 1)
-	}
-	err := linalg.Solve(ctx, s.threads, u, l)
+	err := linalg.InvertFactor(ctx, s.threads, u, l)
 	for _, x := range matrices {
 		half := x.Like()
 		err = errors.Join(err, linalg.AddProduct(ctx, s.threads, half, u, x, 1))
