@@ -25,6 +25,9 @@ type commands struct {
 	Score   scoreCommand   `cmd:"" help:"Score a model on a test table."`
 	CV      cvCommand      `cmd:"" name:"cv" help:"Cross-validate a model on its own data."`
 	Show    showCommand    `cmd:"" help:"Describe a model."`
+	Report  reportCommand  `cmd:"" help:"Write a page of pictures and checks of a model."`
+	Suggest suggestCommand `cmd:"" help:"Say where to measure next."`
+	Steer   steerCommand   `cmd:"" help:"Run an instrument, choosing each measurement from the last."`
 
 	Version kong.VersionFlag `help:"Print the version."`
 }
