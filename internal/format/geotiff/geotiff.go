@@ -1,0 +1,2 @@
+// Package geotiff reads and writes georeferenced TIFF rasters.
+package geotiff
