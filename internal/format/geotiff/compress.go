@@ -18,16 +18,16 @@ type codec struct {
 	expand func(dst []byte, src *bufio.Reader) error
 }
 
-const deflate = 8
+const deflate, packBits = 8, 32773
 
 // codecs are indexed by the value of the Compression tag.
 var codecs = map[uint64]codec{
-	1:       {1, fill},
-	5:       {4096, expandLZW},
-	deflate: {1040, expandDeflate},
-	32946:   {1040, expandDeflate},
-	32773:   {64, expandPackBits},
-	50000:   {1 << 16, expandZstd},
+	1:        {1, fill},
+	5:        {4096, expandLZW},
+	deflate:  {1040, expandDeflate},
+	32946:    {1040, expandDeflate},
+	packBits: {64, expandPackBits},
+	50000:    {1 << 15, expandZstd},
 }
 
 var otherCodecs = map[uint64]string{
