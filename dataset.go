@@ -44,14 +44,23 @@ func (d *dataset) jacobian() float64 {
 	return 0
 }
 
-// dataset gathers the complete rows, and sorts them so that their order has no effect.
-func (s *selection) dataset() (*dataset, error) {
-	d := &dataset{Space: s.space, Targets: s.targets.names(), Log: s.Transform == "log", NoiseColumn: s.noise.Name}
-	d.data = d.Space.NewData(0)
+func (s *selection) dataset() (d *dataset, err error) {
+	d = &dataset{Space: s.space, Targets: s.targets.names(), Log: s.Transform == "log", NoiseColumn: s.noise.Name}
+	if d.data, err = s.rows(true); err != nil {
+		return nil, err
+	}
+	d.UsualNoise = survey.Median(d.data[d.Space.Noise()])
+	s.inspect(d)
+	return d, s.copyCovariance(d)
+}
+
+// rows gathers the complete rows, and sorts them so that their order has no effect.
+func (s *selection) rows(everyTarget bool) (space.Data, error) {
+	data := s.space.NewData(0)
 	gaps, kept := map[string]int{}, make([]bool, s.table.Len())
 	for task, y := range s.targets {
 		rows := s.complete(y, gaps)
-		if len(rows) == 0 && len(s.targets) > 1 {
+		if len(rows) == 0 && len(s.targets) > 1 && everyTarget {
 			return nil, fmt.Errorf("column %q has no value in a complete row", y.Name)
 		}
 		part, err := s.gather(y, rows)
@@ -59,29 +68,26 @@ func (s *selection) dataset() (*dataset, error) {
 			return nil, err
 		}
 		if len(s.targets) > 1 {
-			floats.AddConst(float64(task), part[d.Space.Index(stackedTask)])
+			floats.AddConst(float64(task), part[s.space.Index(stackedTask)])
 		}
 		for _, row := range rows {
 			kept[row] = true
 		}
-		d.data = d.data.Join(part)
+		data = data.Join(part)
 	}
 	if err := s.reportGaps(kept, gaps); err != nil {
 		return nil, err
 	}
-	order := graph.Range(nil, 0, d.data.Len())
+	order := graph.Range(nil, 0, data.Len())
 	slices.SortFunc(order, func(a, b int32) int {
-		for _, column := range d.data {
+		for _, column := range data {
 			if c := cmp.Compare(column[a], column[b]); c != 0 {
 				return c
 			}
 		}
 		return 0
 	})
-	d.data = d.data.Take(order)
-	d.UsualNoise = survey.Median(d.data[d.Space.Noise()])
-	s.inspect(d)
-	return d, s.copyCovariance(d)
+	return data.Take(order), nil
 }
 
 // complete lists the rows that have all they need, and counts the others by their first

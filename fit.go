@@ -45,6 +45,15 @@ func Fit(ctx context.Context, table Table, o Options) (*Model, error) {
 	if o.NoiseCovariance != nil && o.Solver == fit.Inducing {
 		return nil, errors.New("the inducing solver cannot take a noise covariance")
 	}
+	m, err := d.fit(ctx, job, specs, weights, o.FitWeights)
+	if err != nil {
+		return nil, err
+	}
+	m.summary.Warnings = append(slices.Clip(selected.warnings), m.summary.Warnings...)
+	return m, nil
+}
+
+func (d *dataset) fit(ctx context.Context, job *fit.Job, specs []cov.Spec, weights []float64, fitWeights bool) (*Model, error) {
 	m := &Model{dataset: d, threads: job.Threads}
 	var summaries []Summary
 	for i, spec := range specs {
@@ -59,8 +68,7 @@ func Fit(ctx context.Context, table Table, o Options) (*Model, error) {
 		}
 		summaries = append(summaries, summary)
 	}
-	m.weigh(summaries, weights, o.FitWeights)
-	m.summary.Warnings = append(slices.Clip(selected.warnings), m.summary.Warnings...)
+	m.weigh(summaries, weights, fitWeights)
 	return m, nil
 }
 

@@ -119,10 +119,8 @@ func (m *Model) Holdout(ctx context.Context, known, unknown []int) (*Prediction,
 	}
 	part, data := &Model{dataset: m.dataset, threads: m.threads}, m.dataset.data.Take(rows[0])
 	for _, e := range m.members {
-		problem := *e.problem
-		problem.Points = problem.Prepare(data)
-		part.members = append(part.members, &member{Method: e.Method, Jitter: e.Jitter, Weight: e.Weight, problem: &problem})
+		part.members = append(part.members, &member{Method: e.Method, Jitter: e.Jitter, Weight: e.Weight, problem: e.problem.On(data)})
 	}
 	p := newPrediction(m.dataset.Log, len(unknown), nil)
-	return p, part.predict(ctx, p, m.dataset.data.Take(rows[1]), PredictOptions{})
+	return p, part.predict(ctx, p, m.dataset.data.Take(rows[1]), nil, PredictOptions{})
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/krig/krig/internal/solver"
 	"github.com/krig/krig/internal/space"
-	"github.com/krig/krig/internal/syntax"
 	"github.com/krig/krig/internal/words"
 )
 
@@ -22,130 +21,74 @@ type PredictOptions struct {
 	Components bool
 	// Local asks for the parameters that are functions of position.
 	Local bool
+	// Gradient asks for the slope of the mean in each input that is not a category.
+	Gradient bool
 }
 
 // Predict predicts at each row of a table, which needs the model's inputs. No row's
 // answer depends on the other rows.
 func (m *Model) Predict(ctx context.Context, points Table, o PredictOptions) (*Prediction, error) {
-	if err := points.check(); err != nil {
-		return nil, err
-	}
 	data, warnings, err := m.dataset.encode(points, o.Target)
 	if err != nil {
 		return nil, err
 	}
-	rows := make([]int32, 0, data.Len())
-	for row := range data.Len() {
-		if !slices.ContainsFunc(data[:m.dataset.Space.Y()], func(column []float64) bool { return missing(column[row]) }) {
-			rows = append(rows, int32(row))
-		}
-	}
+	rows := m.dataset.complete(data)
 	if lost := data.Len() - len(rows); lost > 0 {
 		warnings, data = append(warnings, fmt.Sprintf("no prediction for %s with a missing input", words.Count(lost, "row"))), data.Take(rows)
 	}
 	p := newPrediction(m.dataset.Log, points.Len(), rows)
 	p.Warnings = warnings
-	if err := m.predict(ctx, p, data, o); err != nil {
+	if err = m.predict(ctx, p, data, nil, o); err == nil && o.Gradient {
+		err = m.addGradient(ctx, p, data)
+	}
+	if err != nil {
 		return nil, err
 	}
 	return p, nil
 }
 
-// encode reads a table's inputs and its noise.
-func (d *dataset) encode(points Table, target string) (data space.Data, warnings []string, err error) {
-	task := 0
-	if target != "" {
-		if task = words.Match(target, d.Targets); task < 0 {
-			return nil, nil, fmt.Errorf("the model does not predict %q; %s", target, words.Hint(target, d.Targets))
-		}
-	}
-	data = d.Space.NewData(points.Len())
+// addGradient takes central differences of the mean, over a small part of the data's
+// spacing.
+func (m *Model) addGradient(ctx context.Context, p *Prediction, data space.Data) error {
+	d, sample := m.dataset, m.dataset.sample()
+	perAxis := math.Pow(float64(d.data.Len()), 1/float64(len(d.Space.Inputs)))
 	for j, in := range d.Space.Inputs {
-		if len(d.Targets) > 1 && in.Name == d.Space.Task {
-			floats.AddConst(float64(task), data[j])
+		if in.Category() {
 			continue
 		}
-		c, err := points.Column(in.Name)
-		if err != nil {
-			return nil, nil, err
-		}
-		if in.Category() {
-			var unknown []string
-			if c, unknown = encode(c, in.Levels); unknown != nil && in.Name == d.Space.Task {
-				return nil, nil, fmt.Errorf("column %q: no task %q; %s", c.Name, unknown[0], words.Hint(unknown[0], in.Levels))
-			} else if unknown != nil {
-				warnings = append(warnings, fmt.Sprintf("column %q has %s that the fit did not see, such as %q", c.Name, words.Count(len(unknown), "level"), unknown[0]))
+		var places, means [2][]float64
+		for side, step := range []float64{-3e-4, 3e-4} {
+			for _, x := range data[j] {
+				places[side] = append(places[side], x+step*max(sample.Axis(j).Extent()/perAxis, 1e-11*math.Abs(x)))
 			}
-		} else if err := d.checkInput(c, in); err != nil {
-			return nil, nil, err
+			moved, there := slices.Clone(data), newPrediction(d.Log, data.Len(), nil)
+			moved[j] = places[side]
+			if err := m.predict(ctx, there, moved, data, PredictOptions{}); err != nil {
+				return err
+			}
+			means[side] = there.Mean
 		}
-		data[j] = c.Values
-	}
-	guessed, err := d.encodeNoise(points, data[d.Space.Noise()])
-	if guessed {
-		warnings = append(warnings, fmt.Sprintf("where column %q is missing, sd_obs uses the median noise of the fit, %s", d.NoiseColumn, syntax.FormatNumber(d.UsualNoise, 3)))
-	}
-	return data, warnings, err
-}
-
-func (d *dataset) checkInput(c Column, in space.Input) error {
-	kind := map[bool]string{false: "numbers", true: "dates"}
-	switch {
-	case c.Text != nil:
-		return fmt.Errorf("column %q holds text, and the model was fitted to %s", c.Name, kind[in.Date])
-	case c.Date != in.Date && slices.ContainsFunc(c.Values, func(v float64) bool { return !missing(v) }):
-		return fmt.Errorf("column %q holds %s, and the model was fitted to %s", c.Name, kind[c.Date], kind[in.Date])
-	case d.Space.Sphere != nil && in.Name == d.Space.Sphere.Lat:
-		if row := slices.IndexFunc(c.Values, func(v float64) bool { return math.Abs(v) > 90 && !missing(v) }); row >= 0 {
-			return fmt.Errorf("row %d, column %q: %v is not a latitude", row+1, c.Name, c.Values[row])
-		}
+		floats.Sub(means[1], means[0])
+		floats.Sub(places[1], places[0])
+		floats.Div(means[1], places[1])
+		p.Gradient = append(p.Gradient, Column{Name: in.Name, Values: p.spread(means[1])})
 	}
 	return nil
 }
 
-// encodeNoise reports whether the usual noise stood in for any row's own. Under a log
-// transform, a row's own is left negative: it is yet to be divided by the prediction.
-func (d *dataset) encodeNoise(points Table, noise []float64) (guessed bool, err error) {
-	floats.AddConst(d.UsualNoise, noise)
-	if d.NoiseColumn == "" || words.Match(d.NoiseColumn, points.names()) < 0 {
-		return d.NoiseColumn != "", nil
-	}
-	c, err := points.numbers(d.NoiseColumn)
-	for row, v := range c.Values {
-		switch {
-		case missing(v):
-			guessed = true
-		case v < 0:
-			return false, fmt.Errorf("row %d, column %q: a noise of %v is negative", row+1, c.Name, v)
-		case d.Log:
-			noise[row] = -v
-		default:
-			noise[row] = v
-		}
-	}
-	return guessed, err
-}
-
-func (m *Model) predict(ctx context.Context, p *Prediction, data space.Data, o PredictOptions) error {
+// predict fills p. For around, see [solver.Points].
+func (m *Model) predict(ctx context.Context, p *Prediction, data, around space.Data, o PredictOptions) error {
 	single := len(m.members) == 1
 	for k, e := range m.members {
 		posterior, err := e.conditioned(ctx, m.threads)
 		if err != nil {
 			return err
 		}
-		moments, err := e.moments(ctx, posterior, data, o.Components && single)
+		moments, err := e.moments(ctx, posterior, data, around, o.Components && single)
 		if err != nil {
 			return err
 		}
-		whole, rows := moments[0], slices.Clone(data)
-		noise := slices.Clone(rows[m.dataset.Space.Noise()])
-		for i, v := range noise {
-			if v < 0 {
-				noise[i] = -v / math.Exp(whole.Mean[i])
-			}
-		}
-		rows[m.dataset.Space.Noise()] = noise
-		p.members = append(p.members, forecast{e.Weight, whole, solver.At(nil, rows, e.problem.Noise)[0]})
+		p.members = append(p.members, forecast{e.Weight, moments[0], e.noise(data, moments[0].Mean)})
 		for t, term := range moments[1:] {
 			p.addComponent(e.problem.Terms[t].Name, term)
 		}
@@ -167,13 +110,29 @@ func (m *Model) predict(ctx context.Context, p *Prediction, data space.Data, o P
 	return nil
 }
 
+// noise returns the variance of a new measurement's, given the mean.
+func (e *member) noise(data space.Data, mean []float64) []float64 {
+	rows, given := slices.Clone(data), slices.Clone(data[e.problem.Space.Noise()])
+	for i, v := range given {
+		if v < 0 { // see encodeNoise
+			given[i] = -v / math.Exp(mean[i])
+		}
+	}
+	rows[e.problem.Space.Noise()] = given
+	return solver.At(nil, rows, e.problem.Noise)[0]
+}
+
 // moments works through the points in parts, so that memory does not grow with them.
-func (e *member) moments(ctx context.Context, posterior solver.Posterior, data space.Data, components bool) ([]solver.Moments, error) {
+func (e *member) moments(ctx context.Context, posterior solver.Posterior, data, around space.Data, components bool) ([]solver.Moments, error) {
 	const part = 1 << 16
 	all := solver.NewMoments(len(e.problem.Parts(components)), data.Len())
 	for from := 0; from < data.Len(); from += part {
 		some := data.Slice(from, min(from+part, data.Len()))
-		moments, err := posterior.Predict(ctx, e.problem.Prepare(some), components)
+		points := e.problem.Prepare(some)
+		if around != nil {
+			points.Around = around.Slice(from, from+some.Len())
+		}
+		moments, err := posterior.Predict(ctx, points, components)
 		if err != nil {
 			return nil, err
 		}

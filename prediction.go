@@ -21,6 +21,7 @@ type Prediction struct {
 
 	Components []Component
 	Local      []Column
+	Gradient   []Column // each is named as its input, and is in the mean's units over that input's
 	Warnings   []string
 
 	log     bool

@@ -32,7 +32,7 @@ func (m *Model) Relevance(ctx context.Context) ([]Relevance, error) {
 		all = all.Join(moved)
 	}
 	p := newPrediction(d.Log, all.Len(), nil)
-	if err := m.predict(ctx, p, all, PredictOptions{}); err != nil {
+	if err := m.predict(ctx, p, all, nil, PredictOptions{}); err != nil {
 		return nil, err
 	}
 	var ranked []Relevance

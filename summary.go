@@ -129,7 +129,7 @@ func (m *Model) summarise(e *member, r *fit.Result) Summary {
 		s.Transform = "log"
 	}
 	if e.Jitter > 0 {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("the covariance was nearly singular, so a jitter of %.0e of its diagonal was added", e.Jitter))
+		s.Warnings = append(s.Warnings, jitterWarning(e.Jitter))
 	}
 	for _, setting := range r.Settings {
 		estimate := Estimate{Name: setting.Key, Value: setting.Value, Unit: setting.Unit, Fixed: setting.Fixed}
@@ -141,13 +141,7 @@ func (m *Model) summarise(e *member, r *fit.Result) Summary {
 		}
 		s.Estimates = append(s.Estimates, estimate)
 	}
-	for _, c := range e.problem.Coefficients {
-		weights := make([]float64, len(value.Trend.Beta))
-		copy(weights, c.Weights)
-		v := floats.Dot(weights, value.Trend.Beta)
-		reach := 1.96 * math.Sqrt(value.Trend.Variance(weights))
-		s.Estimates = append(s.Estimates, Estimate{Name: c.Key, Value: v, Low: v - reach, High: v + reach})
-	}
+	s.Estimates = append(s.Estimates, e.coefficients()...)
 	for _, o := range r.Optima {
 		spec := r.Spell(o.Values, cov.Shown)
 		s.Optima = append(s.Optima, Optimum{spec.Kernel.Rounded(4), spec.Noise.Get("sd").Rounded(4), o.Behind})
@@ -156,4 +150,21 @@ func (m *Model) summarise(e *member, r *fit.Result) Summary {
 		s.Candidates = append(s.Candidates, Candidate{c.Kernel, c.Evidence - d.jacobian()})
 	}
 	return s
+}
+
+// coefficients returns those of the mean.
+func (e *member) coefficients() (estimates []Estimate) {
+	trend := e.posterior.Value().Trend
+	for _, c := range e.problem.Coefficients {
+		weights := make([]float64, len(trend.Beta))
+		copy(weights, c.Weights)
+		v := floats.Dot(weights, trend.Beta)
+		reach := 1.96 * math.Sqrt(trend.Variance(weights))
+		estimates = append(estimates, Estimate{Name: c.Key, Value: v, Low: v - reach, High: v + reach})
+	}
+	return estimates
+}
+
+func jitterWarning(jitter float64) string {
+	return fmt.Sprintf("the covariance was nearly singular, so a jitter of %.0e of its diagonal was added", jitter)
 }

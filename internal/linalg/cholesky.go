@@ -148,6 +148,25 @@ func zero(ctx context.Context, threads parallel.Threads, m *Matrix) error {
 	return threads.Blocks(ctx, len(m.data), 1<<16, func(_, from, to int) { clear(m.data[from:to]) })
 }
 
+// Border returns the factor that has l at its top, and then the rows of below and corner
+// side by side.
+func Border(l, below, corner *Matrix) *Matrix {
+	n, out := l.rows, NewLower(l.rows+corner.rows)
+	copy(out.data, l.data)
+	for i := range corner.rows {
+		for j := range n {
+			out.Set(n+i, j, below.At(i, j))
+		}
+		for j := range i + 1 {
+			out.Set(n+i, n+j, corner.At(i, j))
+		}
+	}
+	for i := out.rows; i%Side != 0; i++ {
+		out.Set(i, i, 1)
+	}
+	return out
+}
+
 // LogDet returns the logarithm of the determinant of L·Lᵀ.
 func LogDet(l *Matrix) float64 {
 	sum := 0.0

@@ -42,6 +42,13 @@ func (m *Matrix) Like() *Matrix {
 	return newMatrix(m.rows, m.cols, func(s int) span { return m.strips[s].span })
 }
 
+// Clone returns a copy.
+func (m *Matrix) Clone() *Matrix {
+	c := m.Like()
+	copy(c.data, m.data)
+	return c
+}
+
 // SetScaled sets m to diag(rows)·a·diag(cols), for an a of its shape. Nil is all ones.
 func (m *Matrix) SetScaled(a *Matrix, rows, cols []float64) {
 	for s, from := range a.strips {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/graph"
+	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/space"
 )
@@ -66,6 +67,8 @@ type Posterior interface {
 	// Predict returns the moments of the function less the mean's offset. With
 	// components, those of each term of the kernel follow.
 	Predict(ctx context.Context, points *Points, components bool) ([]Moments, error)
+	// Covariance returns the lower half of the function's.
+	Covariance(ctx context.Context, points *Points) (*linalg.Matrix, error)
 	// LeaveOneOut returns the moments of each row's residual, noise included, given
 	// all the others.
 	LeaveOneOut(ctx context.Context) (Moments, error)
@@ -78,6 +81,9 @@ type Points struct {
 	// Columns returns what the problem's program loads. They are worked out when first
 	// needed, as they can be many.
 	Columns func() [][]float64
+	// Around, unless nil, has for each point another close by. A solver that picks
+	// neighbours picks those of that one, so that its answers are smooth about it.
+	Around space.Data
 }
 
 // Len counts the points.
@@ -100,17 +106,38 @@ func NewProblem(m *cov.Model, data space.Data) (*Problem, error) {
 	}
 	p := &Problem{Model: m, table: graph.NewTable(outputs...)}
 	p.Program, p.Points = p.table.Compile(outputs...), p.Prepare(data)
-	for _, column := range slices.Concat(At(nil, data, p.table[:min(len(p.table), 50)]...), p.Points.Basis) {
-		if row := slices.IndexFunc(column, func(v float64) bool { return math.IsNaN(v - v) }); row >= 0 {
-			return nil, fmt.Errorf("an expression in the model is %v where %s", column[row], m.Space.Describe(data, row))
+	return p, p.Check()
+}
+
+// Check refuses rows at which the model is not defined.
+func (p *Problem) Check() error {
+	for from := 0; from < p.Len(); from += 4096 { // in parts, as the columns can be many
+		some := p.Data.Slice(from, min(from+4096, p.Len()))
+		for _, column := range At(nil, some, slices.Concat(p.table[:min(len(p.table), 50)], p.Model.Basis)...) {
+			if row := slices.IndexFunc(column, func(v float64) bool { return math.IsNaN(v - v) }); row >= 0 {
+				return fmt.Errorf("an expression in the model is %v where %s", column[row], p.Space.Describe(some, row))
+			}
 		}
 	}
-	return p, nil
+	return nil
 }
 
 // Prepare gets points ready for the problem's program.
 func (p *Problem) Prepare(data space.Data) *Points {
-	return &Points{data, At(nil, data, p.Model.Basis...), sync.OnceValue(func() [][]float64 { return At(nil, data, p.table...) })}
+	return &Points{Data: data, Basis: At(nil, data, p.Model.Basis...), Columns: sync.OnceValue(func() [][]float64 { return At(nil, data, p.table...) })}
+}
+
+// On returns the problem of the same model on other data.
+func (p *Problem) On(data space.Data) *Problem {
+	other := *p
+	other.Points = p.Prepare(data)
+	return &other
+}
+
+// Prior returns the lower half of the kernel's matrix.
+func (p *Problem) Prior(ctx context.Context, threads parallel.Threads, params []float64, points *Points) (*linalg.Matrix, error) {
+	k := linalg.NewLower(points.Len())
+	return k, p.NewDense(threads, false).Fill(ctx, k, p.Cov, Block{Params: params, Rows: points, Cols: points})
 }
 
 // At returns scalar or point nodes at each row.
@@ -138,5 +165,5 @@ func (p *Problem) Parts(components bool) []*graph.Node {
 // Slice returns a range of the points, without copying them.
 func (p *Points) Slice(from, to int) *Points {
 	columns := sync.OnceValue(func() [][]float64 { return space.Data(p.Columns()).Slice(from, to) })
-	return &Points{p.Data.Slice(from, to), space.Data(p.Basis).Slice(from, to), columns}
+	return &Points{Data: p.Data.Slice(from, to), Basis: space.Data(p.Basis).Slice(from, to), Columns: columns}
 }

@@ -1,10 +1,14 @@
 package solver
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/krig/krig/internal/linalg"
+	"github.com/krig/krig/internal/parallel"
 )
 
 // A Trend is the generalised least-squares fit of the mean's coefficients.
@@ -47,6 +51,24 @@ func (t Trend) whiten(u []float64) {
 func (t Trend) Variance(u []float64) float64 {
 	t.whiten(u)
 	return floats.Dot(u, u)
+}
+
+// AddDoubt adds to the lower half of a covariance what comes of not knowing the
+// coefficients. Row i of kriged is what the kernel alone predicts of each basis function
+// at point i.
+func (t Trend) AddDoubt(ctx context.Context, threads parallel.Threads, covariance, kriged *linalg.Matrix, points *Points) error {
+	if len(t.Beta) == 0 {
+		return nil
+	}
+	doubt, u := linalg.NewDense(points.Len(), len(t.Beta)), make([]float64, len(t.Beta))
+	for i := range points.Len() {
+		for j, h := range points.Basis {
+			u[j] = h[i] - kriged.At(i, j)
+		}
+		t.whiten(u)
+		doubt.SetRow(i, u)
+	}
+	return linalg.AddProduct(ctx, threads, covariance, doubt, doubt, 1)
 }
 
 // Precision returns that of coefficient i, given the later ones.

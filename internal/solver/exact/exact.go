@@ -34,31 +34,42 @@ func (s *Solver) Clone(threads parallel.Threads) solver.Solver { return New(s.Pr
 
 // factorise returns a posterior that borrows the solver's matrix.
 func (s *Solver) factorise(ctx context.Context, at solver.Setting) (*Posterior, error) {
-	n := s.Len()
 	if s.l == nil {
-		s.l = linalg.NewLower(n)
+		s.l = linalg.NewLower(s.Len())
 	}
 	if err := s.dense.Fill(ctx, s.l, s.Cov, solver.Block{Params: at.Params, Rows: s.Points, Cols: s.Points}); err != nil {
 		return nil, err
 	}
-	diagonal, residual := s.Own(at.Params, s.Points)
-	for i := range diagonal {
-		diagonal[i] += s.l.At(i, i)
-	}
-	floor := at.Jitter * floats.Sum(diagonal) / float64(n) // for a point with no variance at all
-	for i, v := range diagonal {
-		if s.l.Set(i, i, v*(1+at.Jitter)); v == 0 {
-			s.l.Set(i, i, floor)
-		}
-	}
+	residual := addNoise(s.l, s.Problem, at, s.Points)
 	if err := linalg.Cholesky(ctx, s.threads, s.l); err != nil {
 		return nil, err
 	}
+	p := &Posterior{Problem: s.Problem, threads: s.threads, at: at, l: s.l}
+	return p, p.whiten(ctx, residual)
+}
 
-	k := len(s.Points.Basis)
-	p := &Posterior{Problem: s.Problem, threads: s.threads, at: at, l: s.l, white: linalg.FromRows(append(s.Points.Basis[:k:k], residual))}
-	if err := linalg.Solve(ctx, s.threads, p.white, s.l); err != nil {
-		return nil, err
+// addNoise adds the noise and the jitter to the kernel's matrix, and returns the points'
+// residuals.
+func addNoise(k *linalg.Matrix, p *solver.Problem, at solver.Setting, points *solver.Points) (residual []float64) {
+	diagonal, residual := p.Own(at.Params, points)
+	for i := range diagonal {
+		diagonal[i] += k.At(i, i)
+	}
+	floor := at.Jitter * floats.Sum(diagonal) / float64(len(diagonal)) // for a point with no variance at all
+	for i, v := range diagonal {
+		if k.Set(i, i, v*(1+at.Jitter)); v == 0 {
+			k.Set(i, i, floor)
+		}
+	}
+	return residual
+}
+
+// whiten completes a posterior that has its factor.
+func (p *Posterior) whiten(ctx context.Context, residual []float64) error {
+	k := len(p.Points.Basis)
+	p.white = linalg.FromRows(append(p.Points.Basis[:k:k], residual))
+	if err := linalg.Solve(ctx, p.threads, p.white, p.l); err != nil {
+		return err
 	}
 	rows := p.white.Rows()
 	gram := solver.Gram(rows)
@@ -67,11 +78,11 @@ func (s *Solver) factorise(ctx context.Context, at solver.Setting) (*Posterior, 
 		floats.AddScaled(rows[k], -beta, rows[j])
 	}
 	p.white.SetRow(k, rows[k])
-	p.value = solver.NewValue(float64(n), linalg.LogDet(s.l), floats.Dot(rows[k], rows[k]), trend)
+	p.value = solver.NewValue(float64(p.Len()), linalg.LogDet(p.l), floats.Dot(rows[k], rows[k]), trend)
 	if math.IsNaN(p.value.NLML - p.value.NLML) {
-		return nil, linalg.ErrSingular
+		return linalg.ErrSingular
 	}
-	return p, nil
+	return nil
 }
 
 // Evaluate implements [solver.Solver]. The slope of NLML in K is (K⁻¹ − ααᵀ)/2, with

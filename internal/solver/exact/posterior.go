@@ -1,6 +1,7 @@
 package exact
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/krig/krig/internal/graph"
@@ -82,6 +83,56 @@ func (p *Posterior) project(ctx context.Context, dense *solver.Dense, cross *lin
 		out.Variance[i] = max(0, out.Variance[i]-explained[i]) + trend.Variance(u)
 	}
 	return nil
+}
+
+// given returns the points' covariance with the trend known, and rows L⁻¹k.
+func (p *Posterior) given(ctx context.Context, points *solver.Points, addNoise func(*linalg.Matrix)) (covariance, cross *linalg.Matrix, err error) {
+	if covariance, err = p.Prior(ctx, p.threads, p.at.Params, points); err != nil {
+		return nil, nil, err
+	}
+	addNoise(covariance)
+	cross = linalg.NewDense(points.Len(), p.Len())
+	return covariance, cross, cmp.Or(
+		p.NewDense(p.threads, false).Fill(ctx, cross, p.Cov, solver.Block{Params: p.at.Params, Rows: points, Cols: p.Points}),
+		linalg.Solve(ctx, p.threads, cross, p.l),
+		linalg.AddProduct(ctx, p.threads, covariance, cross, cross, -1))
+}
+
+// Covariance implements [solver.Posterior].
+func (p *Posterior) Covariance(ctx context.Context, points *solver.Points) (*linalg.Matrix, error) {
+	covariance, cross, err := p.given(ctx, points, func(*linalg.Matrix) {})
+	if err != nil {
+		return nil, err
+	}
+	kriged := linalg.NewDense(points.Len(), len(points.Basis)+1)
+	return covariance, cmp.Or(linalg.AddProduct(ctx, p.threads, kriged, cross, p.white, 1), p.value.Trend.AddDoubt(ctx, p.threads, covariance, kriged, points))
+}
+
+// Extend returns the posterior of a problem that has the same rows and then more. It
+// takes O(n²) time for each new one.
+func (p *Posterior) Extend(ctx context.Context, longer *solver.Problem) (solver.Posterior, error) {
+	added := longer.Prepare(longer.Data.Slice(p.Len(), longer.Len()))
+	own := make([]float64, added.Len())
+	corner, cross, err := p.given(ctx, added, func(k *linalg.Matrix) {
+		addNoise(k, longer, p.at, added)
+		for i := range own {
+			own[i] = k.At(i, i)
+		}
+	})
+	if err == nil {
+		err = linalg.Cholesky(ctx, p.threads, corner)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for i, v := range own {
+		if !(corner.At(i, i)*corner.At(i, i) > linalg.MinPivot*v) {
+			return nil, linalg.ErrSingular
+		}
+	}
+	q := &Posterior{Problem: longer, threads: p.threads, at: p.at, l: linalg.Border(p.l, cross, corner)}
+	_, residual := longer.Own(p.at.Params, longer.Points)
+	return q, q.whiten(ctx, residual)
 }
 
 // LeaveOneOut implements [solver.Posterior]. With P the precision once the trend is

@@ -55,8 +55,8 @@ func FeaturesCost(p *solver.Problem, params []float64, count int) (float64, erro
 		first[m] = b.First(m)
 	}
 	bytes, operations := linalg.SkylineCost(first)
-	if 3*bytes > memory.Available() {
-		return 0, fmt.Errorf("the features solver needs %.0f GB for %d functions; use fewer", math.Ceil(3*bytes/1e9), b.Len())
+	if 4*bytes > memory.Available() {
+		return 0, fmt.Errorf("the features solver needs %.0f GB for %d functions; use fewer", math.Ceil(4*bytes/1e9), b.Len())
 	}
 	return 4 * operations, nil
 }
@@ -306,7 +306,7 @@ func (s *Features) Condition(ctx context.Context, at solver.Setting) (solver.Pos
 		}
 	}
 	at.Jitter = 0
-	return newPosterior(ctx, &Posterior{s.Problem, st.solution, s.threads, at, func(points *solver.Points) []patch {
+	return newPosterior(ctx, &Posterior{Problem: s.Problem, solution: st.solution, threads: s.threads, at: at, patches: func(points *solver.Points) []patch {
 		return s.patches(points.Data, scales)
 	}})
 }

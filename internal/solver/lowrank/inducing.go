@@ -196,7 +196,7 @@ func (s *Inducing) Condition(ctx context.Context, at solver.Setting) (solver.Pos
 		return nil, err
 	}
 	ids, parts, l := graph.Range(nil, 0, s.sites.Len()), s.Parts(true), p.l
-	return newPosterior(ctx, &Posterior{s.Problem, p.solution, s.threads, at, func(points *solver.Points) (patches []patch) {
+	return newPosterior(ctx, &Posterior{Problem: s.Problem, solution: p.solution, threads: s.threads, at: at, patches: func(points *solver.Points) (patches []patch) {
 		for rows := range slices.Chunk(graph.Range(nil, 0, points.Len()), blockRows) {
 			patches = append(patches, patch{rows, ids, func(ctx context.Context, threads parallel.Threads, part int) (*linalg.Matrix, error) {
 				v, block := linalg.NewDense(len(rows), len(ids)), solver.Block{Params: at.Params, Rows: s.Prepare(points.Data.Take(rows)), Cols: s.sites}

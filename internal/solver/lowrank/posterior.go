@@ -1,6 +1,7 @@
 package lowrank
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/krig/krig/internal/linalg"
@@ -23,9 +24,11 @@ type Posterior struct {
 	threads parallel.Threads
 	at      solver.Setting
 	patches func(points *solver.Points) []patch
+	factor  *linalg.Matrix // A's
 }
 
 func newPosterior(ctx context.Context, p *Posterior) (solver.Posterior, error) {
+	p.factor = p.a.Clone()
 	if err := linalg.InvertSkyline(ctx, p.threads, p.a, p.a.Like()); err != nil {
 		return nil, err
 	}
@@ -66,6 +69,36 @@ func (p *Posterior) project(ctx context.Context, points *solver.Points, componen
 			_ = p.projectPatch(ctx, halves.Get(worker), patches[k], points, weights, part, all[part], remainders[part])
 		}
 	})
+}
+
+// Covariance implements [solver.Posterior]. It is K − V·Vᵀ + V·A⁻¹·Vᵀ, and the trend's.
+func (p *Posterior) Covariance(ctx context.Context, points *solver.Points) (*linalg.Matrix, error) {
+	covariance, err := p.Prior(ctx, p.threads, p.at.Params, points)
+	if err != nil {
+		return nil, err
+	}
+	functions, _ := p.factor.Dims()
+	v, kriged := linalg.NewDense(points.Len(), functions), linalg.NewDense(points.Len(), len(points.Basis)+1)
+	for _, c := range p.patches(points) {
+		if len(c.ids) == 0 {
+			continue
+		}
+		part, err := c.values(ctx, p.threads, 0)
+		if err != nil {
+			return nil, err
+		}
+		for i, row := range c.rows {
+			for j, id := range c.ids {
+				v.Set(int(row), int(id), part.At(i, j))
+			}
+		}
+	}
+	return covariance, cmp.Or(
+		linalg.AddProduct(ctx, p.threads, kriged, v, p.weights, 1),
+		linalg.AddProduct(ctx, p.threads, covariance, v, v, -1),
+		linalg.Solve(ctx, p.threads, v, p.factor),
+		linalg.AddProduct(ctx, p.threads, covariance, v, v, 1),
+		p.value.Trend.AddDoubt(ctx, p.threads, covariance, kriged, points))
 }
 
 // A half is the lower half of part of A⁻¹, with its diagonal halved.

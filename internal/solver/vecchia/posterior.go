@@ -132,7 +132,11 @@ func (p *Posterior) answer(ctx context.Context, q query) ([]solver.Moments, erro
 	if q.anchors != nil {
 		pool = q.anchors.pool
 	}
-	places := p.embedding.place(q.points.Data)
+	around := q.points.Around
+	if around == nil {
+		around = q.points.Data
+	}
+	places := p.embedding.place(around)
 	predictors := parallel.NewLocal(p.Threads, func() *predictor {
 		return &predictor{
 			Posterior: p, query: q, worker: newWorker(p.Problem, false), pool: pool, places: places, out: out,
@@ -151,19 +155,21 @@ func (p *Posterior) answer(ctx context.Context, q query) ([]solver.Moments, erro
 	return out, nil
 }
 
-// choose lists the rows that point i is conditioned on.
-func (p *predictor) choose(set []int32, i int) []int32 {
+// around appends the rows that a place is conditioned on: so many of the nearest, and a
+// few at each coarser spacing.
+func (l *layout) around(set []int32, s *neighbors.Search, place []float64, nearest int) []int32 {
 	add := func(limit, count int) {
 		found := len(set)
-		for _, rank := range p.layout.index.Nearest(&p.search, p.places.At(i), limit, count) {
-			if row := p.layout.Order[rank]; !slices.Contains(set[:found], row) && (p.without == nil || row != p.without[i]) {
+		for _, rank := range l.index.Nearest(s, place, limit, count) {
+			if row := l.Order[rank]; !slices.Contains(set[:found], row) {
 				set = append(set, row)
 			}
 		}
 	}
-	add(p.Len(), p.query.nearest)
+	n := len(l.Order)
+	add(n, nearest)
 	const perLevel, thinning = 8, 6
-	for limit := p.Len() / thinning; limit >= perLevel && p.query.nearest < p.Len(); limit /= thinning {
+	for limit := n / thinning; limit >= perLevel && nearest < n; limit /= thinning {
 		add(limit, perLevel)
 	}
 	return set
@@ -174,7 +180,10 @@ func (p *predictor) run(from, to int) bool {
 	for first := from; first < to; first += lanes {
 		count, data, order := min(lanes, to-first), 0, 0
 		for lane := range count {
-			p.sets[lane] = p.choose(p.sets[lane][:0], first+lane)
+			p.sets[lane] = p.layout.around(p.sets[lane][:0], &p.search, p.places.At(first+lane), p.query.nearest)
+			if p.without != nil {
+				p.sets[lane] = slices.DeleteFunc(p.sets[lane], func(row int32) bool { return row == p.without[first+lane] })
+			}
 			data = max(data, len(p.sets[lane]))
 		}
 		for lane, set := range p.sets[:count] {
