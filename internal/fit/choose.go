@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/krig/krig/internal/cluster"
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/syntax"
@@ -23,7 +24,8 @@ type contest struct {
 	given cov.Spec
 	best  *Result
 	tried []Candidate
-	err   error // of the first formula that failed
+	err   error         // of the first formula that failed
+	held  *cluster.Held // the job, once it has gone to a cluster
 }
 
 // contestRows is the most rows on which formulas are compared.
@@ -45,8 +47,11 @@ func (c *contest) drafts(ctx context.Context, specs []cov.Spec, e effort) []*Res
 		outer, inner = inner, outer
 	}
 	results, errs := make([]*Result, len(specs)), make([]error, len(specs))
+	if err := c.spreadDrafts(ctx, specs, e, results); ctx.Err() == nil {
+		c.err = cmp.Or(c.err, err) // what it left undone is done here
+	}
 	_ = outer.For(context.WithoutCancel(ctx), len(specs), func(_, i int) { // it cannot fail
-		if ctx.Err() == nil || c.best == nil && i == 0 {
+		if results[i] == nil && (ctx.Err() == nil || c.best == nil && i == 0) {
 			results[i], errs[i] = c.fit(ctx, specs[i], e, inner)
 		}
 	})

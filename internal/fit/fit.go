@@ -82,6 +82,7 @@ type run struct {
 	*Job
 	effort
 	threads parallel.Threads
+	spec    cov.Spec
 	problem *solver.Problem
 	jitter  float64
 
@@ -113,7 +114,7 @@ func (j *Job) fit(ctx context.Context, spec cov.Spec, e effort, threads parallel
 	if err != nil {
 		return nil, err
 	}
-	r := &run{Job: j, effort: e, threads: threads, jitter: SearchJitter}
+	r := &run{Job: j, effort: e, threads: threads, spec: spec, jitter: SearchJitter}
 	if r.problem, err = solver.NewProblem(model, j.Data); err != nil {
 		return nil, err
 	}

@@ -91,23 +91,32 @@ func (g *global) findGroups() (free int) {
 
 func (g *global) round(ctx context.Context, first, count int) error {
 	ends, spent := make([]point, count), make([]float64, count)
-	err := g.each(ctx, g.st, count, func(s solver.Solver, i int) (err error) {
-		var likelihood solver.Value
-		objective := g.objective(ctx, g.st, s, &likelihood)
-		f := func(u, gradient []float64) (float64, error) {
-			if spent[i] += g.st.cost; gradient == nil {
-				spent[i] -= 0.6 * g.st.cost
-			}
-			return objective(u, gradient)
-		}
-		start, err := g.screen(f, &likelihood, g.starts(first+i))
-		if err == nil {
-			ends[i], err = g.deflated(f, start)
-		}
-		return err
-	})
+	spread, err := g.spreadRound(ctx, first, ends, spent)
+	if !spread {
+		err = g.each(ctx, g.st, count, func(s solver.Solver, i int) (err error) {
+			ends[i], spent[i], err = g.search(ctx, s, first+i)
+			return err
+		})
+	}
 	g.optima, g.spent = ranked(append(g.optima, ends...)), g.spent+floats.Sum(spent)
 	return err
+}
+
+// search runs the local search of some number.
+func (g *global) search(ctx context.Context, s solver.Solver, number int) (end point, spent float64, err error) {
+	var likelihood solver.Value
+	objective := g.objective(ctx, g.st, s, &likelihood)
+	f := func(u, gradient []float64) (float64, error) {
+		if spent += g.st.cost; gradient == nil {
+			spent -= 0.6 * g.st.cost
+		}
+		return objective(u, gradient)
+	}
+	start, err := g.screen(f, &likelihood, g.starts(number))
+	if err == nil {
+		end, err = g.deflated(f, start)
+	}
+	return end, spent, err
 }
 
 // starts returns some candidates for a local search. Searches take turns to explore

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
+	"github.com/krig/krig/internal/cluster"
 	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/hyper"
 	"github.com/krig/krig/internal/linalg"
@@ -102,24 +104,32 @@ type stage struct {
 	cost   float64
 	share  float64 // of all the terms, that it works out
 	whole  float64 // turns its likelihood into an estimate for all the rows
+
+	values []float64     // that the solver suits
+	held   *cluster.Held // once it has gone to a cluster
 }
 
 // newStage makes a solver that suits the given values.
 func (r *run) newStage(ctx context.Context, g rung, values []float64) (st *stage, err error) {
 	n, p, m := float64(r.Data.Len()), *r.problem, Method{Solver: g.name, Neighbors: g.order, Rank: g.order, Sites: r.sites}
-	st = &stage{rung: g, cost: r.cost(g), share: float64(g.size) / n, whole: n / float64(g.rows)}
+	st = &stage{rung: g, cost: r.cost(g), share: float64(g.size) / n, whole: n / float64(g.rows), values: slices.Clone(values)}
 	if st.whole > 1 {
 		p.Points = p.Prepare(r.Data.Sample(g.rows))
 	}
-	st.solver, err = m.newSolver(ctx, &p, values, g.size, r.threads)
+	if st.solver, err = m.newSolver(ctx, &p, values, g.size, r.threads); err == nil {
+		r.spreadPasses(ctx, st)
+	}
 	return st, err
 }
+
+// sideBySide is the cost of the dearest stage whose tasks each get one thread.
+const sideBySide = 0.1
 
 // each runs tasks with a solver of their own each: side by side if they are small, and
 // otherwise in turn on all the threads.
 func (r *run) each(ctx context.Context, st *stage, count int, task func(s solver.Solver, i int) error) error {
 	outer, inner := r.threads, parallel.Threads(1)
-	if st.cost > 0.1 || count == 1 {
+	if st.cost > sideBySide || count == 1 {
 		outer, inner = inner, outer
 	}
 	errs := make([]error, count)

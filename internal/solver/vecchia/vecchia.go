@@ -41,6 +41,7 @@ type Solver struct {
 	embedding *embedding
 	layout    *layout
 	chunks    []chunk
+	shards    *shards // nil unless a cluster makes the passes
 
 	workers parallel.Local[likelihoodWorker]
 	beta    []float64 // from the last evaluation
@@ -112,6 +113,15 @@ func newSums(basis, params int) sums {
 }
 
 func (s *Solver) pass(ctx context.Context, at solver.Setting, gradient bool) (sums, error) {
+	groups, err := s.groupSums(ctx, at, gradient)
+	if err != nil {
+		return sums{}, err
+	}
+	return s.add(groups, at), nil
+}
+
+// localSums returns the sums of each group of chunks.
+func (s *Solver) localSums(ctx context.Context, at solver.Setting, gradient bool) (groups []sums, err error) {
 	shares := make([]sums, len(s.chunks)) // added in order, whichever thread made them
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
@@ -120,8 +130,15 @@ func (s *Solver) pass(ctx context.Context, at solver.Setting, gradient bool) (su
 			stop(linalg.ErrSingular)
 		}
 	}) != nil {
-		return sums{}, context.Cause(ctx)
+		return nil, context.Cause(ctx)
 	}
+	for group := range slices.Chunk(shares, groupSize) {
+		groups = append(groups, s.add(group, at))
+	}
+	return groups, nil
+}
+
+func (s *Solver) add(shares []sums, at solver.Setting) sums {
 	total := newSums(len(s.beta), len(at.Params))
 	for _, share := range shares {
 		total.rows, total.logDet = total.rows+share.rows, total.logDet+share.logDet
@@ -130,7 +147,7 @@ func (s *Solver) pass(ctx context.Context, at solver.Setting, gradient bool) (su
 			floats.Add(total.gram[i], row)
 		}
 	}
-	return total, nil
+	return total
 }
 
 type likelihoodWorker struct {
