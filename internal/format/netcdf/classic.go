@@ -92,7 +92,7 @@ func extentOf(v *Var, begin int) extent {
 
 // recordSize returns the distance between records. A lone record variable is not padded.
 func recordSize(extents []extent) int {
-	const tooLarge = 1 << 60
+	const tooLarge = math.MaxInt / 4
 	n, last, total := 0, 0, 0
 	for _, e := range extents {
 		if e.record {

@@ -95,8 +95,8 @@ func (v *Var) ReadRaw(start, count []int) (Values, error) {
 	if err := v.Err(); err != nil {
 		return Values{}, err
 	}
-	start, count, err := completeSlice(v.Shape(), start, count)
-	if err != nil {
+	start, count = completeSlice(v.Shape(), start, count)
+	if err := slab.Check(v.Shape(), start, count); err != nil {
 		return Values{}, v.blame(err)
 	}
 	n := slab.Len(count)
@@ -113,8 +113,8 @@ func (v *Var) ReadRaw(start, count []int) (Values, error) {
 	return values, nil
 }
 
-// completeSlice supplies a start or count that is nil, and checks both against a shape.
-func completeSlice(shape, start, count []int) (_, _ []int, err error) {
+// completeSlice supplies a start or count that is nil.
+func completeSlice(shape, start, count []int) (_, _ []int) {
 	if start == nil {
 		start = make([]int, len(shape))
 	}
@@ -124,12 +124,5 @@ func completeSlice(shape, start, count []int) (_, _ []int, err error) {
 			count[i] -= start[i]
 		}
 	}
-	ok := len(start) == len(shape) && len(count) == len(shape)
-	for i := 0; ok && i < len(shape); i++ {
-		ok = start[i] >= 0 && count[i] >= 0 && count[i] <= shape[i]-start[i]
-	}
-	if !ok {
-		return nil, nil, fmt.Errorf("a slice of %v values from %v does not lie within its shape, %v", count, start, shape)
-	}
-	return start, count, nil
+	return start, count
 }

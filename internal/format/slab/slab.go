@@ -3,6 +3,7 @@
 package slab
 
 import (
+	"fmt"
 	"iter"
 	"math"
 	"slices"
@@ -21,6 +22,18 @@ func Len(shape []int) int {
 		n *= length
 	}
 	return n
+}
+
+// Check makes sure that a slice lies within an array.
+func Check(shape, start, count []int) error {
+	ok := len(start) == len(shape) && len(count) == len(shape)
+	for d := 0; ok && d < len(shape); d++ {
+		ok = start[d] >= 0 && count[d] >= 0 && count[d] <= shape[d]-start[d]
+	}
+	if !ok {
+		return fmt.Errorf("a slice of %v values from %v does not lie within its shape, %v", count, start, shape)
+	}
+	return nil
 }
 
 // Indices yields every index into an array, in order. It reuses the slice.
@@ -46,9 +59,9 @@ type Place struct{ shape, start []int }
 // In returns the place that begins at start in an array. A nil start is the origin.
 func In(shape, start []int) Place { return Place{shape, start} }
 
-// offset returns the position in the array of an index into the slice. Dimensions that
+// Offset returns the position in the array of an index into the slice. Dimensions that
 // the index lacks at its end count as 0.
-func (p Place) offset(index []int) int {
+func (p Place) Offset(index []int) int {
 	offset := 0
 	for d, length := range p.shape {
 		offset *= length
@@ -74,10 +87,24 @@ func Runs(count []int, from, to Place) iter.Seq[Run] {
 	n := Len(count[outer:])
 	return func(yield func(Run) bool) {
 		for index := range Indices(count[:outer]) {
-			if n == 0 || !yield(Run{from.offset(index), to.offset(index), n}) {
+			if n == 0 || !yield(Run{from.Offset(index), to.Offset(index), n}) {
 				return
 			}
 		}
+	}
+}
+
+// Copy carries out runs, on arrays in which a value takes size elements.
+func Copy[E any](to, from []E, size int, runs iter.Seq[Run]) {
+	for run := range runs {
+		copy(to[run.To*size:], from[run.From*size:][:run.Len*size])
+	}
+}
+
+// Fill repeats a value throughout an array. An empty value changes nothing.
+func Fill[E any](array, value []E) {
+	for n := copy(array, value); n > 0 && n < len(array); {
+		n += copy(array[n:], array[:n])
 	}
 }
 

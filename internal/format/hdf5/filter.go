@@ -1,0 +1,136 @@
+package hdf5
+
+import (
+	"bytes"
+	"compress/bzip2"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math/bits"
+
+	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
+)
+
+// The filters that can be undone.
+const (
+	deflateFilter  = 1
+	shuffleFilter  = 2
+	fletcherFilter = 3
+	bzip2Filter    = 307
+	zstdFilter     = 32015
+)
+
+var otherFilters = map[int]string{
+	4: "szip", 5: "n-bit", 6: "scale-offset", 32000: "LZF", 32001: "Blosc", 32004: "LZ4",
+	32008: "bitshuffle", 32013: "ZFP", 32017: "SZ", 32026: "Blosc2",
+}
+
+// A filter is a step that each chunk went through on its way to the file.
+type filter struct {
+	id        int
+	valueSize int // for the shuffle
+}
+
+func (c *cursor) filters() (filters []filter) {
+	const firstNamed = 256
+	version, n := c.version(1, 2), c.byte()
+	c.require(n <= 32, "has too many filters")
+	if version == 1 {
+		c.skip(6)
+	}
+	for range n {
+		f, nameSize := filter{id: c.int(2)}, 0
+		if version == 1 || f.id >= firstNamed {
+			nameSize = c.int(2)
+		}
+		c.skip(2)
+		settings := c.int(2)
+		c.skip(nameSize)
+		if values := c.part(c.what, 4*settings); f.id == shuffleFilter && settings > 0 {
+			f.valueSize = values.int(4)
+		}
+		if version == 1 {
+			c.align(8)
+		}
+		f.checkSupport()
+		filters = append(filters, f)
+	}
+	return filters
+}
+
+func (f filter) checkSupport() {
+	switch f.id {
+	case deflateFilter, shuffleFilter, fletcherFilter, bzip2Filter, zstdFilter:
+		return
+	}
+	name, known := otherFilters[f.id]
+	if !known {
+		name = fmt.Sprintf("filter %d", f.id)
+	}
+	fail(fmt.Errorf("compression with %s is not supported; convert the file with `nccopy -k cdf5` or `h5repack -f GZIP=4`", name))
+}
+
+// undo reverses the filter, on a chunk that has size bytes once all are undone.
+func (f filter) undo(b []byte, size int) ([]byte, error) {
+	switch f.id {
+	case shuffleFilter:
+		return unshuffle(b, f.valueSize), nil
+	case fletcherFilter:
+		return checkFletcher(b)
+	case bzip2Filter:
+		return unpack(bzip2.NewReader(bytes.NewReader(b)), len(b), size)
+	case zstdFilter:
+		r, err := zstd.NewReader(bytes.NewReader(b), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(uint64(2*size+1<<23)))
+		if err != nil {
+			return nil, err
+		}
+		defer r.Close()
+		return unpack(r, len(b), size)
+	}
+	r, err := zlib.NewReader(bytes.NewReader(b))
+	if err != nil {
+		return nil, err
+	}
+	return unpack(r, len(b), size)
+}
+
+// unpack reads a stream of about size bytes; earlier filters may have added a few. It
+// trusts that size only as far as deflate could reach from the packed one.
+func unpack(r io.Reader, packed, size int) ([]byte, error) {
+	limit := int64(size + size/8 + 1024)
+	b := bytes.NewBuffer(make([]byte, 0, min(size, 1032*packed)+4+bytes.MinRead))
+	n, err := b.ReadFrom(io.LimitReader(r, limit))
+	if n == limit {
+		return nil, errors.New("it is too long")
+	}
+	return b.Bytes(), err
+}
+
+// unshuffle gathers values whose first bytes were stored together, then their second, and
+// so on. Any bytes left over stay at the end.
+func unshuffle(b []byte, valueSize int) []byte {
+	if valueSize <= 1 || valueSize > len(b) {
+		return b
+	}
+	out, n := make([]byte, len(b)), len(b)/valueSize
+	for k := range valueSize {
+		for i, x := range b[k*n:][:n] {
+			out[i*valueSize+k] = x
+		}
+	}
+	copy(out[n*valueSize:], b[n*valueSize:])
+	return out
+}
+
+func checkFletcher(b []byte) ([]byte, error) {
+	if n := len(b) - 4; n >= 0 {
+		stored, sum := binary.LittleEndian.Uint32(b[n:]), fletcher32(b[:n])
+		// Early versions of the library swapped the bytes of each half.
+		if stored == sum || stored == bits.RotateLeft32(bits.ReverseBytes32(sum), 16) {
+			return b[:n], nil
+		}
+	}
+	return nil, errors.New("it fails its Fletcher-32 checksum")
+}
