@@ -53,8 +53,8 @@ type packedChunk struct {
 	Weights [][lanes]float64
 }
 
-// A step is all that a shard needs for a pass.
-type step struct {
+// A passOrder is all that a shard needs for a pass.
+type passOrder struct {
 	At       solver.Setting
 	Beta     []float64
 	Gradient bool
@@ -116,7 +116,7 @@ func (s *Solver) groupSums(ctx context.Context, at solver.Setting, gradient bool
 	}
 	parts := make([][]sums, len(held))
 	err = cluster.Map(ctx, s.shards.pool, len(held),
-		func(k int) (cluster.Held, step) { return held[k], step{at, s.beta, gradient} },
+		func(k int) (cluster.Held, passOrder) { return held[k], passOrder{at, s.beta, gradient} },
 		func(k int, groups []packedSums) {
 			for _, g := range groups {
 				parts[k] = append(parts[k], sums{g.Rows, g.LogDet, g.Gram, g.Gradient, false})
@@ -145,7 +145,7 @@ func (h *shard) Open(context.Context) (cluster.Server, error) {
 		}
 		whole.chunks = append(whole.chunks, c)
 	}
-	return cluster.Serve(func(ctx context.Context, in step) (out []packedSums, err error) {
+	return cluster.Serve(func(ctx context.Context, in passOrder) (out []packedSums, err error) {
 		s := whole.Clone(1).(*Solver)
 		s.beta = in.Beta
 		groups, err := s.localSums(ctx, in.At, in.Gradient)
