@@ -1,0 +1,109 @@
+package steer
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/krig/krig/internal/neighbors"
+)
+
+const (
+	// same is the scaled distance within which two points are one. It allows for a log
+	// whose numbers a spreadsheet has rounded.
+	same = 1e-8
+	// worthless is the least that the logarithm of a gain counts for, and fault outweighs
+	// any difference in it.
+	worthless = -1e7
+	fault     = 1e8
+)
+
+// A crowd is the points that a new one should keep away from.
+type crowd struct {
+	measured, failed, pending func(point) float64 // the scaled distance to the nearest
+	gap, separation           float64             // the least from a measured point, and from a pending one
+}
+
+func (s *search) newCrowd(ctx context.Context, batch int) (c *crowd, err error) {
+	c = &crowd{separation: modest * s.spacing(max(batch, len(s.pending)))}
+	if s.keepsGap {
+		share, inside := s.gap, 0
+		if slices.ContainsFunc(s.beliefs, func(b *belief) bool { return b.flat }) {
+			share = wide
+		}
+		for _, p := range s.measured {
+			if s.contains(p) {
+				inside++
+			}
+		}
+		c.gap = share * s.spacing(inside)
+	}
+	if c.measured, err = distanceTo(ctx, s.measured); err != nil {
+		return nil, err
+	}
+	if c.failed, err = distanceTo(ctx, s.failed); err != nil {
+		return nil, err
+	}
+	c.pending, err = distanceTo(ctx, s.pending)
+	return c, err
+}
+
+func distanceTo(ctx context.Context, points []point) (func(point) float64, error) {
+	if len(points) == 0 {
+		return func(point) float64 { return math.Inf(1) }, nil
+	}
+	all := neighbors.Points{Dim: len(points[0].scaled)}
+	for _, p := range points {
+		all.Data = append(all.Data, p.scaled...)
+	}
+	index, err := neighbors.NewIndex(ctx, 1, all)
+	var found neighbors.Search
+	return func(p point) float64 {
+		index.Nearest(&found, p.scaled, len(points), 1)
+		return math.Sqrt(found.Distances[0])
+	}, err
+}
+
+// penalty is infinite for a point that has failed or is pending. Other faults only put a
+// point behind all that have lesser ones. Among equals, the farthest from the rest wins.
+func (c *crowd) penalty(p point) float64 {
+	measured, failed, pending := c.measured(p), c.failed(p), c.pending(p)
+	switch {
+	case min(failed, pending) < same:
+		return math.Inf(1)
+	case measured < same:
+		return 3 * fault
+	case failed < measured: // what is ruled out shrinks as successes close in on it
+		return 2 * fault
+	case measured < c.gap || pending < c.separation:
+		return fault
+	}
+	return -1e-4 * min(measured, pending, 1)
+}
+
+// design fills the domain without a model. It takes the point with the most room, where a
+// wall counts as a neighbour at several times its distance, or the first points would all
+// be corners. A little chance keeps the design from being symmetric, as the function may be.
+func (s *search) design(c *crowd) (point, error) {
+	pool := s.candidates
+	if pool == nil {
+		pool = s.spread(s.random, 256, 0)
+	}
+	rooms, wall := make([]float64, len(pool)), 2*math.Sqrt(2*float64(len(s.free)))
+	for i, p := range pool {
+		room := min(c.measured(p), c.failed(p), c.pending(p), 2)
+		for _, j := range s.free {
+			room = min(room, wall*(0.02+min(p.scaled[j], 1-p.scaled[j])))
+		}
+		if rooms[i] = room * (1 + 0.3*s.random.Float64()); math.IsInf(c.penalty(p), 1) {
+			rooms[i] = -1
+		}
+	}
+	best := floats.MaxIdx(rooms)
+	if rooms[best] < 0 {
+		return point{}, errExhausted
+	}
+	return pool[best], nil
+}
