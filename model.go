@@ -11,6 +11,8 @@ import (
 	"github.com/krig/krig/internal/fit"
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/solver"
+	"github.com/krig/krig/internal/solver/vecchia"
+	"github.com/krig/krig/internal/space"
 )
 
 // A Model is a fitted Gaussian process, or a mixture of them, with its data. It is safe
@@ -54,6 +56,15 @@ func (e *member) conditioned(ctx context.Context, threads parallel.Threads) (pos
 		e.posterior, _, err = e.Condition(ctx, e.problem, e.Jitter, threads, nil)
 	}
 	return e.posterior, err
+}
+
+// focused is like conditioned, for points that may be asked about together.
+func (e *member) focused(ctx context.Context, threads parallel.Threads, points space.Data, together bool) (solver.Posterior, error) {
+	posterior, err := e.conditioned(ctx, threads)
+	if sparse, ok := posterior.(*vecchia.Posterior); ok && together {
+		return sparse.Focus(ctx, points)
+	}
+	return posterior, err
 }
 
 // Data returns the rows that the model was fitted to, in an order of its own: their

@@ -23,10 +23,13 @@ type PredictOptions struct {
 	Local bool
 	// Gradient asks for the slope of the mean in each input that is not a category.
 	Gradient bool
+	// Together lets the Vecchia solver suit itself to these points, so that a row's answer
+	// depends a little on the others. It is better for the gaps in an image.
+	Together bool
 }
 
 // Predict predicts at each row of a table, which needs the model's inputs. No row's
-// answer depends on the other rows.
+// answer depends on the other rows, unless they are asked for together.
 func (m *Model) Predict(ctx context.Context, points Table, o PredictOptions) (*Prediction, error) {
 	data, warnings, err := m.dataset.encode(points, o.Target)
 	if err != nil {
@@ -80,7 +83,7 @@ func (m *Model) addGradient(ctx context.Context, p *Prediction, data space.Data)
 func (m *Model) predict(ctx context.Context, p *Prediction, data, around space.Data, o PredictOptions) error {
 	single := len(m.members) == 1
 	for k, e := range m.members {
-		posterior, err := e.conditioned(ctx, m.threads)
+		posterior, err := e.focused(ctx, m.threads, data, o.Together)
 		if err != nil {
 			return err
 		}
@@ -108,6 +111,29 @@ func (m *Model) predict(ctx context.Context, p *Prediction, data, around space.D
 		p.Warnings = append(p.Warnings, fmt.Sprintf("no prediction for %s where the model's formulas are not finite", words.Count(undefined, "row")))
 	}
 	return nil
+}
+
+// Noise returns the standard deviation of a new measurement's noise at each row of a table.
+// Under a transform it is in transformed units, and for several measured columns it is the
+// first one's.
+func (m *Model) Noise(points Table) ([]float64, error) {
+	data, _, err := m.dataset.encode(points, "")
+	if err != nil {
+		return nil, err
+	}
+	for i, v := range data[m.dataset.Space.Noise()] {
+		if v < 0 { // it is in the original units
+			data[m.dataset.Space.Noise()][i] = m.dataset.UsualNoise
+		}
+	}
+	sds := make([]float64, data.Len())
+	for _, e := range m.members {
+		floats.AddScaled(sds, e.Weight, e.noise(data, nil))
+	}
+	for i, v := range sds {
+		sds[i] = math.Sqrt(v)
+	}
+	return sds, nil
 }
 
 // noise returns the variance of a new measurement's, given the mean.

@@ -30,6 +30,8 @@ type SampleOptions struct {
 	Prior bool
 	// Noise draws new measurements, in place of the underlying function.
 	Noise bool
+	// Together is as in [PredictOptions].
+	Together bool
 }
 
 // Sample draws the function jointly at the rows of a table. The columns are named sample1,
@@ -88,7 +90,7 @@ func (m *Model) draw(ctx context.Context, samples [][]float64, rows []int32, dat
 		if own == nil {
 			continue
 		}
-		centre, departures, err := e.sampler(ctx, m.threads, data, o.Prior)
+		centre, departures, err := e.sampler(ctx, m.threads, data, o)
 		if err != nil {
 			return err
 		}
@@ -120,17 +122,17 @@ func (d *dataset) restore(v, noise float64, measured bool, random *rand.Rand) fl
 }
 
 // sampler returns the mean at some points, and what draws departures from it.
-func (e *member) sampler(ctx context.Context, threads parallel.Threads, data space.Data, prior bool) (centre []float64, s sampler.Sampler, err error) {
+func (e *member) sampler(ctx context.Context, threads parallel.Threads, data space.Data, o SampleOptions) (centre []float64, s sampler.Sampler, err error) {
 	if err := e.problem.On(data).Check(); err != nil {
 		return nil, nil, err
 	}
 	var posterior solver.Posterior
-	if !prior || len(e.problem.Model.Basis) > 0 {
-		if posterior, err = e.conditioned(ctx, threads); err != nil {
+	if !o.Prior || len(e.problem.Model.Basis) > 0 {
+		if posterior, err = e.focused(ctx, threads, data, o.Together && !o.Prior); err != nil {
 			return nil, nil, err
 		}
 	}
-	if prior {
+	if o.Prior {
 		centre = solver.At(nil, data, e.problem.Offset)[0]
 		for j, h := range solver.At(nil, data, e.problem.Model.Basis...) {
 			floats.AddScaled(centre, posterior.Value().Trend.Beta[j], h)

@@ -104,6 +104,19 @@ func (t *tally) scores(several bool) (Scores, error) {
 	return s, nil
 }
 
+// Prediction scores one against a measurement for each of its rows. Rows with a missing
+// value are left out.
+func Prediction(p *krig.Prediction, y []float64) (Scores, error) {
+	if len(y) != len(p.Mean) {
+		return Scores{}, fmt.Errorf("there are %s for %s", words.Count(len(y), "measurement"), words.Count(len(p.Mean), "prediction"))
+	}
+	var t tally
+	for row, v := range y {
+		t.add("", p, row, v)
+	}
+	return t.scores(false)
+}
+
 // Test scores a model on a table that has its inputs and at least one of its measured
 // columns. Rows with missing values are left out.
 func Test(ctx context.Context, m *krig.Model, table krig.Table) (Scores, error) {

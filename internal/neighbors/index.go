@@ -3,6 +3,7 @@ package neighbors
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/krig/krig/internal/parallel"
 )
@@ -25,41 +26,63 @@ func NewIndex(ctx context.Context, threads parallel.Threads, p Points) (*Index, 
 // Tour lists all the points so that those close in the list are close in space.
 func (x *Index) Tour() []int32 { return x.trees[0].ids }
 
-// A Search holds the result of a query, nearest first. Reuse it to avoid
-// allocating.
+// A Search is scratch space for queries. Reuse it to avoid allocating.
 type Search struct {
-	IDs       []int32
-	Distances []float64 // squared
+	// Reach is the squared distance to the farthest point that was found, to six digits.
+	Reach float64
 
 	*tree
-	query []float64
-	limit int32
-	want  int
-	reach float64 // what a point must beat
+	query  []float64
+	limit  int32
+	want   int
+	bound  uint64 // the key that a point must beat
+	keys   []uint64
+	result []int32
 }
 
-// Nearest finds the m points nearest to q among the first limit, or all of those
-// if there are fewer.
+// A key holds the leading bits of a squared distance and then a point's number, so that
+// keys sort as distances do and no two tie.
+const idBits = 31
+
+func key(distance float64, id int32) uint64 {
+	return math.Float64bits(distance)>>idBits<<idBits | uint64(id)
+}
+
+// Nearest finds the m points nearest to q among the first limit, or all of those if there
+// are fewer. They come in no useful order, but always in the same.
 func (x *Index) Nearest(s *Search, q []float64, limit, m int) []int32 {
+	return x.NearestWithin(s, q, limit, m, math.Inf(1))
+}
+
+// NearestWithin is like [Index.Nearest], and faster given a guess of the reach that is a
+// little too great.
+func (x *Index) NearestWithin(s *Search, q []float64, limit, m int, guess float64) []int32 {
 	level := 0
 	for level+1 < len(x.trees) && len(x.trees[level+1].ids) >= limit {
 		level++
 	}
-	*s = Search{s.IDs[:0], s.Distances[:0], x.trees[level], q, int32(limit), m, math.Inf(1)}
-	if m > 0 && limit > 0 {
-		s.visit(s.root())
+	m = min(m, limit)
+	*s = Search{0, x.trees[level], q, int32(limit), m, key(guess, math.MaxInt32), slices.Grow(s.keys[:0], 3*m+leafSize), s.result[:0]}
+	if m <= 0 {
+		return nil
 	}
-	return s.IDs
+	if s.visit(s.root()); len(s.keys) < m && !math.IsInf(guess, 1) {
+		return x.Nearest(s, q, limit, m)
+	}
+	s.prune()
+	for _, k := range s.keys {
+		s.result = append(s.result, int32(k&(1<<idBits-1)))
+	}
+	s.Reach = math.Float64frombits(s.bound)
+	return s.result
 }
 
 func (s *Search) visit(n node) {
 	if n.leaf() {
-		for i := n.from; i < n.to; i++ {
-			if s.ids[i] < s.limit {
-				if d := squaredDistance(s.query, s.points.At(i)); d < s.reach {
-					s.insert(s.ids[i], d)
-				}
-			}
+		before := len(s.keys)
+		s.scan(n)
+		if unbounded := s.bound >= key(math.Inf(1), 0); len(s.keys) >= 3*s.want || unbounded && before < s.want && len(s.keys) >= s.want {
+			s.prune()
 		}
 		return
 	}
@@ -68,25 +91,52 @@ func (s *Search) visit(n node) {
 	if farGap < nearGap {
 		near, far, nearGap, farGap = far, near, farGap, nearGap
 	}
-	if nearGap < s.reach {
+	if math.Float64bits(nearGap) < s.bound {
 		s.visit(near)
 	}
-	if farGap < s.reach {
+	if math.Float64bits(farGap) < s.bound {
 		s.visit(far)
 	}
 }
 
-func (s *Search) insert(id int32, d float64) {
-	if len(s.IDs) < s.want {
-		s.IDs, s.Distances = append(s.IDs, 0), append(s.Distances, 0)
+// scan adds the keys of a leaf that beat the bound. Each is written, and then kept or not,
+// as a branch there would be guessed wrong half the time.
+func (s *Search) scan(n node) {
+	keys, count, bound, dim := s.keys[:cap(s.keys)], len(s.keys), s.bound, len(s.query)
+	data := s.points.Data[n.from*dim:]
+	for i, id := range s.ids[n.from:n.to] {
+		if id >= s.limit {
+			break
+		}
+		k := key(SquaredDistance(s.query, data[i*dim:]), id)
+		if keys[count] = k; k < bound {
+			count++
+		}
 	}
-	ids, distances := s.IDs, s.Distances[:len(s.IDs)]
-	i := len(ids) - 1
-	for ; i > 0 && distances[i-1] > d; i-- {
-		ids[i], distances[i] = ids[i-1], distances[i-1]
+	s.keys = keys[:count]
+}
+
+// prune keeps the least keys that are wanted, by quickselect, and tightens the bound.
+func (s *Search) prune() {
+	for keys, want := s.keys, s.want; len(keys) > want && want > 0; {
+		a, b, c := keys[0], keys[len(keys)/2], keys[len(keys)-1]
+		pivot, below := max(min(a, b), min(max(a, b), c)), 0
+		if len(keys) == 2 {
+			pivot = max(a, c)
+		}
+		for i, k := range keys {
+			keys[i], keys[below] = keys[below], k
+			if k < pivot {
+				below++
+			}
+		}
+		if below > want {
+			keys = keys[:below]
+		} else {
+			keys, want = keys[below:], want-below
+		}
 	}
-	ids[i], distances[i] = id, d
-	if len(ids) == s.want {
-		s.reach = distances[len(ids)-1]
+	if s.keys = s.keys[:min(len(s.keys), s.want)]; len(s.keys) > 0 {
+		s.bound = slices.Max(s.keys)
 	}
 }

@@ -21,18 +21,18 @@ func Maximin(ctx context.Context, p Points) (Ordering, error) {
 	}
 	first := 0
 	for i := range p.Len() {
-		if squaredDistance(p.At(i), centre) < squaredDistance(p.At(first), centre) {
+		if SquaredDistance(p.At(i), centre) < SquaredDistance(p.At(first), centre) {
 			first = i
 		}
 	}
 	clearance := slices.Repeat([]float64{math.MaxFloat64}, p.Len())
 	clearance[first] = math.Inf(1)
-	return Extend(ctx, p, clearance, 0)
+	return Extend(ctx, p, clearance, 0, p.Len())
 }
 
 // Extend continues an ordering of other points, to which these have the squared
-// distances in clearance. It stops when the spacing falls below least.
-func Extend(ctx context.Context, p Points, clearance []float64, least float64) (Ordering, error) {
+// distances in clearance. It stops when the spacing falls below least, or at so many.
+func Extend(ctx context.Context, p Points, clearance []float64, least float64, most int) (Ordering, error) {
 	t := newTree(p, p.Len())
 	s := sweep{tree: t, clearance: make([]float64, p.Len()), most: make([]float64, len(t.boxes)/(2*p.Dim))}
 	for i, id := range t.ids {
@@ -40,7 +40,7 @@ func Extend(ctx context.Context, p Points, clearance []float64, least float64) (
 	}
 	s.start(t.root())
 	var o Ordering
-	for s.most[1] >= least {
+	for s.most[1] >= least && len(o.Order) < most {
 		if len(o.Order)%4096 == 0 && ctx.Err() != nil {
 			return Ordering{}, ctx.Err()
 		}
@@ -93,7 +93,7 @@ func (s *sweep) update(n node, added int) float64 {
 	most := float64(taken)
 	if n.leaf() {
 		for i := n.from; i < n.to; i++ {
-			s.clearance[i] = min(s.clearance[i], squaredDistance(q, s.points.At(i)))
+			s.clearance[i] = min(s.clearance[i], SquaredDistance(q, s.points.At(i)))
 			most = max(most, s.clearance[i])
 		}
 	} else {

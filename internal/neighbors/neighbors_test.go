@@ -3,9 +3,11 @@ package neighbors
 import (
 	"flag"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 )
 
@@ -35,7 +37,7 @@ func TestMaximinAgainstBruteForce(t *testing.T) {
 				t.Fatalf("point %d has clearance %v and spacing %v; the most is %v", rank, clearance[i], o.Spacing[rank], most)
 			}
 			for j := range clearance {
-				clearance[j] = min(clearance[j], squaredDistance(p.At(int(i)), p.At(j)))
+				clearance[j] = min(clearance[j], SquaredDistance(p.At(int(i)), p.At(j)))
 			}
 			clearance[i] = -1
 		}
@@ -53,17 +55,44 @@ func TestNearestAgainstBruteForce(t *testing.T) {
 		for i := range p.Len() {
 			var got, want []float64
 			for j := range i {
-				want = append(want, squaredDistance(p.At(i), p.At(j)))
+				want = append(want, SquaredDistance(p.At(i), p.At(j)))
 			}
 			slices.Sort(want)
-			for _, j := range index.Nearest(&s, p.At(i), i, m) {
+			for _, j := range index.NearestWithin(&s, p.At(i), i, m, []float64{math.Inf(1), 2, s.Reach}[i%3]) {
 				if int(j) >= i {
 					t.Fatalf("%d does not come before %d", j, i)
 				}
-				got = append(got, squaredDistance(p.At(i), p.At(int(j))))
+				got = append(got, SquaredDistance(p.At(i), p.At(int(j))))
 			}
-			if !slices.Equal(got, want[:min(i, m)]) {
+			if slices.Sort(got); !floats.EqualApprox(got, want[:min(i, m)], 1e-6) {
 				t.Fatalf("point %d: distances %v, want %v", i, got, want[:min(i, m)])
+			}
+		}
+	})
+}
+
+func BenchmarkNeighbors(b *testing.B) {
+	p, random := Points{3, make([]float64, 300_000)}, rand.New(rand.NewPCG(1, 1))
+	for i := range p.Len() {
+		copy(p.At(i), []float64{random.Float64(), random.Float64(), 1e-4 * random.Float64()})
+	}
+	var o Ordering
+	var index *Index
+	b.Run("order", func(b *testing.B) {
+		for b.Loop() {
+			o, _ = Maximin(b.Context(), p)
+		}
+	})
+	p = p.Take(o.Order)
+	b.Run("index", func(b *testing.B) {
+		for b.Loop() {
+			index, _ = NewIndex(b.Context(), 1, p)
+		}
+	})
+	b.Run("search", func(b *testing.B) {
+		for s := new(Search); b.Loop(); {
+			for _, rank := range index.Tour() {
+				index.Nearest(s, p.At(int(rank)), int(rank), 59)
 			}
 		}
 	})

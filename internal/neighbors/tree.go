@@ -2,7 +2,10 @@
 // among those that come earlier.
 package neighbors
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Points holds coordinates, point after point.
 type Points struct {
@@ -25,7 +28,12 @@ func (p Points) Take(index []int32) Points {
 	return q
 }
 
-func squaredDistance(a, b []float64) float64 {
+// SquaredDistance is that between a and the first so many coordinates of b.
+func SquaredDistance(a, b []float64) float64 {
+	if len(a) == 3 { // as on the sphere
+		x, y, z := a[0]-b[0], a[1]-b[1], a[2]-b[2]
+		return x*x + y*y + z*z
+	}
 	sum := 0.0
 	for d, x := range b[:len(a)] {
 		sum += (a[d] - x) * (a[d] - x)
@@ -36,7 +44,7 @@ func squaredDistance(a, b []float64) float64 {
 const leafSize = 24
 
 // A tree is a balanced k-d tree. It keeps its own copy of the points, arranged so
-// that each node covers a range of them.
+// that each node covers a range of them, and each leaf has them in their first order.
 type tree struct {
 	points Points
 	ids    []int32   // of the points as they were given
@@ -67,6 +75,7 @@ func newTree(p Points, n int) *tree {
 	}
 	t.points = p.Take(t.ids)
 	t.build(t.root())
+	t.points = p.Take(t.ids)
 	return t
 }
 
@@ -90,12 +99,14 @@ func (t *tree) build(n node) {
 			widest = d
 		}
 	}
-	if !n.leaf() {
-		left, right := n.children()
-		t.partition(n.from, n.to-1, right.from, widest)
-		t.build(left)
-		t.build(right)
+	if n.leaf() {
+		slices.Sort(t.ids[n.from:n.to])
+		return
 	}
+	left, right := n.children()
+	t.partition(n.from, n.to-1, right.from, widest)
+	t.build(left)
+	t.build(right)
 }
 
 // partition moves the point that belongs at place k along coordinate d to there,

@@ -93,32 +93,64 @@ func (p *packer) finish() chunk {
 
 func wholeBlocks(n int) int { return (n + simd.LaneBlock - 1) / simd.LaneBlock * simd.LaneBlock }
 
+// A scout finds the neighbours of one point after another along a tour. The last one's
+// reach, for their two ranks, is a good guess of the next one's.
+type scout struct {
+	neighbors.Search
+	spacing float64
+}
+
+// earlier returns the ranks of the m nearest points before one in the order.
+func (s *scout) earlier(l *layout, rank int32, m int) []int32 {
+	guess := 1.5 * s.Reach * (l.Spacing[rank] / s.spacing)
+	if s.spacing = l.Spacing[rank]; !(guess > 0) {
+		guess = math.Inf(1)
+	}
+	return l.index.NearestWithin(&s.Search, l.ranked.At(int(rank)), int(rank), m, guess)
+}
+
+// around appends the rows that a place is conditioned on: so many of the nearest, and a
+// few at each coarser spacing. It returns the squared reach of the nearest.
+func (l *layout) around(set []int32, s *neighbors.Search, place []float64, nearest int) (_ []int32, reach float64) {
+	add := func(limit, count int) {
+		found := len(set)
+		for _, rank := range l.index.Nearest(s, place, limit, count) {
+			if row := l.Order[rank]; !slices.Contains(set[:found], row) {
+				set = append(set, row)
+			}
+		}
+	}
+	n := len(l.Order)
+	add(n, nearest)
+	reach = s.Reach
+	const perLevel, thinning = 8, 6
+	for limit := n / thinning; limit >= perLevel && nearest < n; limit /= thinning {
+		add(limit, perLevel)
+	}
+	return set, reach
+}
+
 // plan conditions each point on its m nearest among those before it in the order. A
-// problem is left out if weigh, given its rank, returns 0, or if keep refuses its rows.
-func (l *layout) plan(ctx context.Context, threads parallel.Threads, m int, weigh func(rank int32) float64, keep func(rows []int32) bool) ([]chunk, error) {
+// problem is left out if weigh, given its rank, returns 0.
+func (l *layout) plan(ctx context.Context, threads parallel.Threads, m int, weigh func(rank int32) float64) ([]chunk, error) {
 	ranks := slices.DeleteFunc(slices.Clone(l.index.Tour()), func(rank int32) bool { return weigh(rank) == 0 })
 	chunks := make([]chunk, (len(ranks)+chunkSize-1)/chunkSize)
 	packers := parallel.NewLocal(threads, func() *packer { return &packer{place: make([]int32, len(l.Order))} })
-	err := threads.Blocks(ctx, len(ranks), chunkSize, func(worker, from, to int) {
-		p, count, longest := packers.Get(worker), 0, 0
-		var weight [lanes]float64
-		for i, rank := range ranks[from:to] {
-			set := p.sets[count][:0]
-			for _, near := range l.index.Nearest(&p.search, l.ranked.At(int(rank)), int(rank), m) {
-				set = append(set, l.Order[near])
+	return chunks, threads.Blocks(ctx, len(ranks), chunkSize, func(worker, from, to int) {
+		p, s := packers.Get(worker), scout{}
+		for some := range slices.Chunk(ranks[from:to], lanes) {
+			longest, weight := 0, [lanes]float64{}
+			for lane, rank := range some {
+				set := p.sets[lane][:0]
+				for _, near := range s.earlier(l, rank, m) {
+					set = append(set, l.Order[near])
+				}
+				p.sets[lane], weight[lane], longest = append(set, l.Order[rank]), weigh(rank), max(longest, len(set)+1)
 			}
-			if p.sets[count] = append(set, l.Order[rank]); keep == nil || keep(p.sets[count]) {
-				weight[count], longest = weigh(rank), max(longest, len(set)+1)
-				count++
-			}
-			if count == lanes || count > 0 && from+i == to-1 {
-				p.pack(count, wholeBlocks(longest), weight)
-				count, longest, weight = 0, 0, [lanes]float64{}
-			}
+			p.pack(len(some), wholeBlocks(longest), weight)
 		}
 		chunks[from/chunkSize] = p.finish()
 	})
-	return slices.DeleteFunc(chunks, func(c chunk) bool { return c.batches == nil }), err
 }
 
 func everyRank(int32) float64 { return 1 }

@@ -88,7 +88,7 @@ func (p *Posterior) simulate(ctx context.Context, points *solver.Points) (*Simul
 			for lane, rank := range ranks {
 				set := w.sets[lane][:0]
 				if first > 0 {
-					set = p.layout.around(set, &w.search, own.ranked.At(int(rank)), p.nearest)
+					set, _ = p.layout.around(set, &w.search, own.ranked.At(int(rank)), p.nearest)
 				}
 				for _, near := range own.index.Nearest(&w.search, own.ranked.At(int(rank)), int(rank), DefaultNeighbors) {
 					set = append(set, first+own.Order[near])

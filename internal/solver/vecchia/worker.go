@@ -31,11 +31,19 @@ func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 // covariances computes the lower triangle of each problem in a batch.
 func (w *worker) covariances(b *batch) {
 	if len(w.slots) != len(b.slots) {
-		w.pairs.Reset()
-		for i := range b.order() {
-			w.pairs.Add(i, 0, i+1)
-		}
+		w.triangle(b.order())
 	}
+	w.evaluate(b)
+}
+
+func (w *worker) triangle(order int) {
+	w.pairs.Reset()
+	for i := range order {
+		w.pairs.Add(i, 0, i+1)
+	}
+}
+
+func (w *worker) evaluate(b *batch) {
 	w.slots = resize(w.slots, len(b.slots))
 	for i, slot := range b.slots {
 		w.slots[i] = max(slot, 0)

@@ -2,119 +2,15 @@ package vecchia
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/linalg"
-	"github.com/krig/krig/internal/neighbors"
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/space"
-	"github.com/krig/krig/internal/survey"
 )
-
-// anchors are unmeasured points that fill the gaps in the data. Inside a wide gap the
-// nearest rows all lie on one side and screen off little. So the anchors and the data
-// go into one maximin ordering, and the sparse precision of that gives each anchor's
-// mean given all the data. Where they lie depends on the data alone.
-type anchors struct {
-	pool  known // the data, and then the anchors
-	first int32
-	count int
-	index *neighbors.Index
-}
-
-const (
-	anchorsPerPoint = 12
-	maxAnchorDim    = 4
-)
-
-// near appends the anchors that a point is conditioned on.
-func (a *anchors) near(set []int32, s *neighbors.Search, q []float64) []int32 {
-	if a == nil || a.count == 0 {
-		return set
-	}
-	for _, id := range a.index.Nearest(s, q, a.count, anchorsPerPoint) {
-		set = append(set, a.first+id)
-	}
-	return set
-}
-
-func (p *Posterior) newAnchors(ctx context.Context) (*anchors, error) {
-	a := &anchors{pool: p.data, first: int32(p.Len())}
-	if p.nearest >= p.Len() {
-		return a, nil
-	}
-	sites, err := p.findGaps(ctx)
-	if err != nil || sites == nil || sites.Len() == 0 {
-		return a, err
-	}
-	if a.index, err = neighbors.NewIndex(ctx, p.Threads, p.embedding.place(sites)); err != nil {
-		return nil, err
-	}
-	a.count = sites.Len()
-	a.pool = known{space.Data(p.data.columns).Join(p.Prepare(sites).Columns()), nil}
-	precision, err := p.jointPrecision(ctx, p.Data.Join(sites), a.pool.columns)
-	if err != nil {
-		return nil, err
-	}
-	if precision == nil { // the model is not defined in the gaps
-		return &anchors{pool: p.data}, nil
-	}
-	a.pool.values = make([][]float64, len(p.data.values))
-	return a, p.Threads.For(ctx, len(a.pool.values), func(_, j int) {
-		a.pool.values[j] = precision.impute(ctx, p.data.values[j], a.count)
-	})
-}
-
-// findGaps spreads candidates over the data's box, and keeps an even spread of those
-// that are well clear of the data.
-func (p *Posterior) findGaps(ctx context.Context) (space.Data, error) {
-	sites := p.candidates(min(max(p.Len(), 2000), 200_000))
-	if sites == nil {
-		return nil, nil
-	}
-	places, clearance := p.embedding.place(sites), make([]float64, sites.Len())
-	searches := parallel.NewLocal(p.Threads, func() *neighbors.Search { return new(neighbors.Search) })
-	if err := p.Threads.Blocks(ctx, sites.Len(), 1024, func(worker, from, to int) {
-		for s, i := searches.Get(worker), from; i < to; i++ {
-			p.layout.index.Nearest(s, places.At(i), p.Len(), 1)
-			clearance[i] = s.Distances[0]
-		}
-	}); err != nil {
-		return nil, err
-	}
-	// The spacing of the coarsest eighth of the data is a few times their usual one.
-	ordering, err := neighbors.Extend(ctx, places, clearance, p.layout.Spacing[p.Len()/8+1]+1e-10*p.embedding.size*p.embedding.size)
-	return sites.Take(ordering.Order[:min(len(ordering.Order), p.Len()/2)]), err
-}
-
-// candidates returns a low-discrepancy sequence in the box of the inputs, or nil if
-// they are too many for that to fill it. An input with few values keeps to those.
-func (p *Posterior) candidates(count int) space.Data {
-	sample, sites := p.Data.Sample(4096), p.Space.NewData(count)
-	steps := []float64{math.Phi, math.Sqrt2, math.Sqrt(3), math.Sqrt(7), math.Sqrt(11)}
-	for j, in := range p.Space.Inputs {
-		axis := survey.Measure(sample[j], 1)
-		spread := p.Used[j] && !in.Category() && axis.Distinct > 12
-		if spread && len(steps) == 5-maxAnchorDim {
-			return nil
-		}
-		for i := range count {
-			if sites[j][i] = sample[j][int(uniform(i+j*count)*float64(sample.Len()))]; spread {
-				_, share := math.Modf(float64(i+1) * steps[0])
-				sites[j][i] = axis.Low + share*axis.Extent()
-			}
-		}
-		if spread {
-			steps = steps[1:]
-		}
-	}
-	sites[p.Space.Noise()] = slices.Repeat([]float64{survey.Median(sample[p.Space.Noise()])}, count)
-	return sites
-}
 
 // A precision is BᵀB for a sparse B, of which it keeps the rows that touch an anchor.
 // The last entry of each row is on the diagonal.
@@ -132,10 +28,14 @@ func (p *Posterior) jointPrecision(ctx context.Context, all space.Data, columns 
 	if err != nil {
 		return nil, err
 	}
-	// A long scale under a short one screens poorly, and few sets touch an anchor, so these
+	// A long scale under a short one screens poorly, and few points touch an anchor, so these
 	// get more neighbours than the likelihood's.
 	m := max(p.Neighbors, 4*min(p.Neighbors, DefaultNeighbors))
-	chunks, err := joint.plan(ctx, p.Threads, m, everyRank, func(rows []int32) bool { return slices.Max(rows) >= q.first })
+	touching, err := joint.touching(ctx, p.Threads, q.first)
+	if err != nil {
+		return nil, err
+	}
+	chunks, err := joint.plan(ctx, p.Threads, m, func(rank int32) float64 { return touching[rank] })
 	if err != nil {
 		return nil, err
 	}
@@ -170,6 +70,21 @@ func (p *Posterior) jointPrecision(ctx context.Context, all space.Data, columns 
 		}
 	}
 	return q, nil
+}
+
+// touching gives a weight of 1 to each rank that is an anchor, or has one among its nearest.
+// One farther off has next to no say in that anchor's mean.
+func (l *layout) touching(ctx context.Context, threads parallel.Threads, firstAnchor int32) ([]float64, error) {
+	weights, tour := make([]float64, len(l.Order)), l.index.Tour()
+	isAnchor := func(rank int32) bool { return l.Order[rank] >= firstAnchor }
+	return weights, threads.Blocks(ctx, len(tour), chunkSize, func(_, from, to int) {
+		var s scout
+		for _, rank := range tour[from:to] {
+			if isAnchor(rank) || slices.ContainsFunc(s.earlier(l, rank, DefaultNeighbors), isAnchor) {
+				weights[rank] = 1
+			}
+		}
+	})
 }
 
 func (q *precision) add(c *chunk, b *batch, weights []float64) {

@@ -1,0 +1,202 @@
+// Package fill fills the gaps in an image or a series of images, and says how sure it is.
+//
+// [Fill] does the whole job. A grid that is spread over a cluster takes the same three
+// steps apart: [Survey] each chunk, [Choose] a model once, and fill each [Tile].
+package fill
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/krig/krig"
+	"github.com/krig/krig/internal/memory"
+	"github.com/krig/krig/internal/words"
+)
+
+// Options say how to fill. The zero value suits most uses.
+type Options struct {
+	// Fit describes the model, apart from its columns. By default the kernel is the best of a
+	// short list, and the mean is linear in space and in the covariates.
+	Fit krig.Options
+	// Model, unless nil, lends its fitted parameters in place of a fit. Its rows are not used.
+	Model *krig.Model
+	// TimeLimit, unless 0, cuts the fit short.
+	TimeLimit time.Duration
+
+	// Each fills every step from its own cells alone, with parameters fitted to one of them.
+	Each bool
+	// Samples is the number of whole fields to draw.
+	Samples int
+	// Progress hears what is being done. Calls do not overlap.
+	Progress func(doing string)
+
+	tileCells int // for tests
+}
+
+func (o *Options) say(doing string) {
+	if o.Progress != nil {
+		o.Progress(doing)
+	}
+}
+
+func (o *Options) cellsInTile() int { return cmp.Or(o.tileCells, tileCells) }
+
+func (o *Options) logarithm() bool {
+	if o.Model != nil {
+		return o.Model.Summary().Transform == "log"
+	}
+	return o.Fit.Transform == "log"
+}
+
+// A Result is a filled grid, and the model that filled it.
+type Result struct {
+	Field `json:"-"`
+	Choice
+	Observed int `json:"observed"`
+	Filled   int `json:"filled"`
+}
+
+// Fill fills a grid's gaps.
+//
+// With no mask, it leaves empty the cells that are missing at every step if that is too
+// much for chance, as they are probably not part of the field. Otherwise it fills all.
+func Fill(ctx context.Context, grid Grid, o Options) (*Result, error) {
+	g, err := grid.checked()
+	if err == nil && o.Model != nil {
+		g, err = g.suit(o.Model)
+		o.Each = o.Each || !slices.Contains(o.Model.Summary().X, g.Time.Name)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if o.Samples < 0 {
+		return nil, errors.New("the number of samples cannot be negative")
+	}
+	if need := 8 * float64(len(g.Values)) * (4 + float64(o.Samples)); need > memory.Available() {
+		return nil, fmt.Errorf("the filled grid needs %.0f GB; fill it in parts, or with fewer samples", math.Ceil(need/1e9))
+	}
+	warnings := g.guessMask()
+	r := &Result{Observed: g.count(g.observed)}
+	if r.Choice, err = g.choose(ctx, o); err != nil {
+		return nil, err
+	}
+	r.Warnings, r.Field = append(warnings, r.Warnings...), *newField(len(g.Values), o.Samples, 0)
+	if o.Each && g.steps() > 1 {
+		err = r.fillEach(ctx, &g, o)
+	} else {
+		err = g.fillTiles(ctx, &r.Field, r.Model, o, "")
+	}
+	if err != nil {
+		return nil, err
+	}
+	r.finish(&g, o.logarithm())
+	r.account(&g)
+	return r, nil
+}
+
+// guessMask gives a mask to a grid that has none, and says what will happen.
+func (g *Grid) guessMask() (warnings []string) {
+	if len(g.Mask) > 0 {
+		return nil
+	}
+	area := g.Rows * g.Cols
+	seen, counts, ever := make([]bool, area), make([]float64, g.steps()), 0
+	for cell := range g.Values {
+		if g.observed(cell) {
+			if counts[cell/area]++; !seen[cell%area] {
+				seen[cell%area], ever = true, ever+1
+			}
+		}
+	}
+	chance := 1.0 // that a cell of the field is missing at every step
+	for _, count := range counts {
+		chance *= 1 - count/float64(ever)
+	}
+	switch {
+	case ever == area || ever == 0:
+		return nil
+	case g.steps() >= 3 && chance < 0.05:
+		g.Mask = seen
+		return []string{fmt.Sprintf("there is no mask, so the %s missing at every step stay empty, as land would", words.Count(area-ever, "cell"))}
+	}
+	return []string{"there is no mask, so every gap is filled, even any that is not part of the field, such as land"}
+}
+
+func (g *Grid) step(k int) Grid {
+	b := g.whole()
+	b.From[0], b.To[0] = k, k+1
+	step := g.window(b)
+	step.X, step.Y = g.X, g.Y
+	return step
+}
+
+func (g *Grid) choose(ctx context.Context, o Options) (Choice, error) {
+	if o.Each && g.steps() > 1 { // a step with the usual share of gaps stands for all
+		var usable [][2]int
+		for k := range g.steps() {
+			step := g.step(k)
+			usable = append(usable, [2]int{step.count(step.observed), k})
+		}
+		slices.SortFunc(usable, func(a, b [2]int) int { return cmp.Or(b[0]-a[0], a[1]-b[1]) })
+		usable = slices.DeleteFunc(usable, func(u [2]int) bool { return u[0] < usable[0][0]/4 })
+		step := g.step(usable[len(usable)/2][1])
+		g = &step
+	}
+	o.say("surveying")
+	survey, err := Survey(*g, 1, o.Fit.Seed)
+	if err != nil {
+		return Choice{}, err
+	}
+	return Choose(ctx, survey, len(g.Time.Values) > 0, o)
+}
+
+func (r *Result) fillEach(ctx context.Context, g *Grid, o Options) error {
+	for k, area := 0, g.Rows*g.Cols; k < g.steps(); k++ {
+		step, layers := g.step(k), r.layers()
+		for i, layer := range layers {
+			layers[i] = layer[k*area:][:area]
+		}
+		cells := step.spread(fitCells, rand.New(rand.NewPCG(o.Fit.Seed, uint64(k))))
+		if log := o.logarithm(); log {
+			cells = slices.DeleteFunc(cells, func(cell int) bool { return step.Values[cell] <= 0 })
+		}
+		if len(cells) == 0 {
+			for _, layer := range layers {
+				copy(layer, slices.Repeat([]float64{math.NaN()}, area))
+			}
+			continue
+		}
+		m, err := r.Model.Condition(ctx, step.measurements(cells, step.inputs()))
+		if err != nil {
+			return err
+		}
+		o.Fit.Seed += 1 << 32
+		if err := step.fillTiles(ctx, &Field{layers[0], layers[1], layers[2], layers[3:]}, m, o, fmt.Sprintf(" step %d of %d", k+1, g.steps())); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// account counts the filled cells, and those that should have been.
+func (r *Result) account(g *Grid) {
+	left := 0
+	for cell, v := range g.Values {
+		switch {
+		case finite(v) || g.masked(cell):
+		case finite(r.Values[cell]):
+			r.Filled++
+		default:
+			left++
+		}
+	}
+	if left > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s stay empty for lack of a position, a covariate or any observed cell in their step", words.Count(left, "gap")))
+	}
+}
