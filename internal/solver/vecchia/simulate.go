@@ -20,11 +20,11 @@ import (
 // data and the earlier points near it.
 type Simulator struct {
 	order []int32
-	steps []step // by point
+	links []link // by point
 }
 
-// A step makes a departure from earlier ones and from a new standard normal.
-type step struct {
+// A link makes a departure from earlier ones and from a new standard normal.
+type link struct {
 	from    []int32
 	weights []float64
 	sd      float64
@@ -40,12 +40,12 @@ func (p *Posterior) Simulate(ctx context.Context, points *solver.Points) (*Simul
 	if err != nil {
 		return nil, err
 	}
-	for _, i := range s.order { // the steps predict the basis functions as they would the data
-		for k, j := range s.steps[i].from {
-			floats.AddScaled(s.steps[i].doubt, s.steps[i].weights[k], s.steps[j].doubt)
+	for _, i := range s.order { // the links predict the basis functions as they would the data
+		for k, j := range s.links[i].from {
+			floats.AddScaled(s.links[i].doubt, s.links[i].weights[k], s.links[j].doubt)
 		}
 	}
-	for i, st := range s.steps {
+	for i, st := range s.links {
 		for j, h := range points.Basis {
 			st.doubt[j] = h[i] - st.doubt[j]
 		}
@@ -61,14 +61,14 @@ func SimulatePrior(ctx context.Context, points *solver.Problem, threads parallel
 	return unseen.simulate(ctx, points.Points)
 }
 
-// simulate leaves in each step's doubt what the data alone add to the predicted basis.
+// simulate leaves in each link's doubt what the data alone add to the predicted basis.
 func (p *Posterior) simulate(ctx context.Context, points *solver.Points) (*Simulator, error) {
 	places := p.embedding.shaken(points.Data)
 	own, err := newLayout(ctx, p.Threads, places)
 	if err != nil {
 		return nil, err
 	}
-	s, first, columns := &Simulator{own.Order, make([]step, points.Len())}, int32(p.Len()), points.Columns()
+	s, first, columns := &Simulator{own.Order, make([]link, points.Len())}, int32(p.Len()), points.Columns()
 	if first > 0 {
 		columns = space.Data(p.Columns()).Join(columns)
 	}
@@ -97,7 +97,7 @@ func (p *Posterior) simulate(ctx context.Context, points *solver.Points) (*Simul
 			}
 			w.pack(len(ranks), wholeBlocks(longest), used)
 		}
-		if c := w.finish(); !p.addSteps(s, w.worker, &c, columns) {
+		if c := w.finish(); !p.addLinks(s, w.worker, &c, columns) {
 			stop(linalg.ErrSingular)
 		}
 	}) != nil {
@@ -106,7 +106,7 @@ func (p *Posterior) simulate(ctx context.Context, points *solver.Points) (*Simul
 	return s, nil
 }
 
-func (p *Posterior) addSteps(s *Simulator, w *worker, c *chunk, columns [][]float64) bool {
+func (p *Posterior) addLinks(s *Simulator, w *worker, c *chunk, columns [][]float64) bool {
 	first, rows := int32(p.Len()), precision{}
 	w.SetParams(p.at.Params)
 	w.Load(graph.Rows{Columns: columns, Index: c.points})
@@ -125,7 +125,7 @@ func (p *Posterior) addSteps(s *Simulator, w *worker, c *chunk, columns [][]floa
 	}
 	for i, row := range rows.rows {
 		last := len(row) - 1
-		st := step{sd: 1 / rows.weights[i][last], doubt: make([]float64, len(p.value.Trend.Beta))}
+		st := link{sd: 1 / rows.weights[i][last], doubt: make([]float64, len(p.value.Trend.Beta))}
 		data := slices.IndexFunc(row, func(j int32) bool { return j >= first })
 		st.from, st.weights = make([]int32, last-data), make([]float64, last-data)
 		for k, j := range row[:last] {
@@ -137,7 +137,7 @@ func (p *Posterior) addSteps(s *Simulator, w *worker, c *chunk, columns [][]floa
 				st.doubt[b] += weight * p.Points.Basis[b][j]
 			}
 		}
-		s.steps[row[last]-first] = st
+		s.links[row[last]-first] = st
 	}
 	return true
 }
@@ -145,17 +145,17 @@ func (p *Posterior) addSteps(s *Simulator, w *worker, c *chunk, columns [][]floa
 // Draw sets dst to one sample.
 func (s *Simulator) Draw(dst []float64, random *rand.Rand) {
 	for _, i := range s.order {
-		st := &s.steps[i]
+		st := &s.links[i]
 		sum := st.sd * random.NormFloat64()
 		for k, j := range st.from {
 			sum += st.weights[k] * dst[j]
 		}
 		dst[i] = sum
 	}
-	for j := range s.steps[0].doubt {
+	for j := range s.links[0].doubt {
 		z := random.NormFloat64()
 		for i := range dst {
-			dst[i] += z * s.steps[i].doubt[j]
+			dst[i] += z * s.links[i].doubt[j]
 		}
 	}
 }
@@ -171,18 +171,18 @@ func (p *Posterior) Covariance(ctx context.Context, points *solver.Points) (*lin
 	if err != nil {
 		return nil, err
 	}
-	// Each departure is a row of weights on the trend's normals and then the steps'.
+	// Each departure is a row of weights on the trend's normals and then the links'.
 	n, k := points.Len(), len(points.Basis)
 	rows, root := make([][]float64, n), linalg.NewDense(n, k+n)
 	for rank, i := range s.order {
 		row := make([]float64, k+rank+1)
-		for at, j := range s.steps[i].from {
-			floats.AddScaled(row[:len(rows[j])], s.steps[i].weights[at], rows[j])
+		for at, j := range s.links[i].from {
+			floats.AddScaled(row[:len(rows[j])], s.links[i].weights[at], rows[j])
 		}
-		row[k+rank], rows[i] = s.steps[i].sd, row
+		row[k+rank], rows[i] = s.links[i].sd, row
 	}
 	for i, row := range rows {
-		copy(row, s.steps[i].doubt)
+		copy(row, s.links[i].doubt)
 		floats.Scale(math.Sqrt(moments[0].Variance[i])/floats.Norm(row, 2), row)
 		root.SetRow(i, row)
 	}
