@@ -44,7 +44,6 @@ func (r *reader) denseAttrs(info *cursor) (attrs []Attr) {
 			attrs = append(attrs, heap.get(id).attr(order))
 		}
 	})
-	slices.SortFunc(attrs, func(a, b Attr) int { return cmp.Compare(a.Name, b.Name) })
 	return attrs
 }
 

@@ -40,7 +40,7 @@ type btree2 struct {
 // nodeOverhead counts a node's signature, version, type and checksum.
 const nodeOverhead = 10
 
-// btree2 visits every record of a version 2 B-tree, in no useful order.
+// btree2 visits every record of a version 2 B-tree, in order.
 func (r *reader) btree2(address int, visit func(record *cursor)) {
 	c := r.block("B-tree header", address, 22+r.offsetSize+r.lengthSize)
 	c.signature("BTHD")
@@ -82,11 +82,14 @@ func (t *btree2) descend(address, n, depth int) {
 	}
 	c.trailingChecksum()
 	c.skip(2)
-	for range n {
-		t.visit(c.part("B-tree record", t.recordSize))
-	}
-	for c.left() > 0 {
-		t.descend(c.address(), c.int(t.countSize), depth-1)
-		c.skip(t.totalSizes[depth-1])
+	records := c.part(c.what, n*t.recordSize)
+	for i := range n + 1 {
+		if depth > 0 {
+			t.descend(c.address(), c.int(t.countSize), depth-1)
+			c.skip(t.totalSizes[depth-1])
+		}
+		if i < n {
+			t.visit(records.part("B-tree record", t.recordSize))
+		}
 	}
 }

@@ -37,10 +37,15 @@ type chunk struct {
 	skipped       uint64 // a bit for each filter
 }
 
-func (d *Dataset) readChunkedLayout(c *cursor, version int) *chunks {
-	const plainEdges, singleIsFiltered = 1, 2
+func (d *Dataset) newChunks() *chunks {
 	s := &chunks{dataset: d}
 	s.index = sync.OnceValues(s.readIndex)
+	return s
+}
+
+func (d *Dataset) readChunkedLayout(c *cursor, version int) *chunks {
+	const plainEdges, singleIsFiltered = 1, 2
+	s := d.newChunks()
 	if version == 3 {
 		rank := c.byte() - 1
 		s.indexAddress = c.address()

@@ -39,7 +39,7 @@ func (r *reader) readDataset(name string, address int, o object) *Dataset {
 	case d.Type.Kind == Unsupported || d.Type.Kind == References:
 		d.Err = fmt.Errorf("%s types are not supported; save what you need as plain numbers, with xarray or h5py", d.Type.name)
 	case o.find(externalFilesMessage) != nil:
-		d.Err = errors.New("values kept in other files are not supported; convert the file with `nccopy -k cdf5`")
+		d.Err = errors.New("values kept in other files are not supported; convert the file with `nccopy`")
 	default:
 		d.Err = r.CheckSize(d.Shape, d.Type.Size)
 	}
@@ -52,7 +52,11 @@ func (r *reader) readDataset(name string, address int, o object) *Dataset {
 func (d *Dataset) readStorage(o object) (err error) {
 	defer catch(&err)
 	d.readFill(o)
-	d.readLayout(o.find(layoutMessage))
+	size := slab.Len([]int{slab.Len(d.Shape), d.Type.Size})
+	d.readLayout(o.find(layoutMessage), size)
+	if d.address != undefined {
+		d.file.checkRange("dataset", d.address, size)
+	}
 	if c := o.find(filtersMessage); c != nil && d.chunks != nil {
 		d.chunks.filters = c.filters()
 	}
@@ -91,12 +95,12 @@ const (
 	virtualLayout
 )
 
-func (d *Dataset) readLayout(c *cursor) {
+func (d *Dataset) readLayout(c *cursor, size int) {
 	version := c.version(1, 5)
 	if version < 3 {
-		fail(errors.New("the storage layout of HDF5 1.6.2 and earlier is not supported; convert the file with `h5repack`"))
+		d.readOldLayout(c, size)
+		return
 	}
-	size := slab.Len([]int{slab.Len(d.Shape), d.Type.Size})
 	switch class := c.byte(); class {
 	case compactLayout:
 		c.require(c.int(2) == size, "has the wrong size for its dataset")
@@ -104,14 +108,29 @@ func (d *Dataset) readLayout(c *cursor) {
 	case contiguousLayout:
 		d.address = c.address()
 		c.require(c.length() == size || d.address == undefined, "has the wrong size for its dataset")
-		if d.address != undefined {
-			d.file.checkRange("dataset", d.address, size)
-		}
 	case chunkedLayout:
 		d.chunks = d.readChunkedLayout(c, version)
 	default:
 		c.require(class == virtualLayout, "has an unknown layout")
-		fail(errors.New("virtual datasets are not supported; convert the file with `nccopy -k cdf5`"))
+		fail(errors.New("virtual datasets are not supported; convert the file with `nccopy`"))
+	}
+}
+
+// readOldLayout reads versions 1 and 2, which state a shape whatever the class.
+func (d *Dataset) readOldLayout(c *cursor, size int) {
+	rank, class := c.byte()-1, c.byte()
+	c.skip(5)
+	switch class {
+	case contiguousLayout:
+		d.address = c.address()
+	case chunkedLayout:
+		d.chunks = d.newChunks()
+		d.chunks.indexAddress = c.address()
+		d.chunks.readShape(c, rank, 4)
+	default:
+		c.skip(4 * (rank + 1))
+		c.require(class == compactLayout && c.int(4) == size, "has an unknown layout")
+		d.compact = c.bytes(size)
 	}
 }
 

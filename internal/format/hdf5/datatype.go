@@ -103,7 +103,7 @@ var ieee = map[int]string{
 func (c *cursor) floatType(flags, size int) Type {
 	const bigEndian, vaxOrder = 1, 0x40
 	if string(c.bytes(12)) != ieee[size] || flags&vaxOrder != 0 {
-		return Type{Size: size, name: fmt.Sprintf("non-standard %d-bit float", 8*size)}
+		return Type{Size: size, name: fmt.Sprintf("unusual %d-bit float", 8*size)}
 	}
 	return Type{Kind: Float, Size: size, bigEndian: flags&bigEndian != 0}
 }

@@ -19,11 +19,12 @@ const (
 	shuffleFilter  = 2
 	fletcherFilter = 3
 	bzip2Filter    = 307
+	lzfFilter      = 32000
 	zstdFilter     = 32015
 )
 
 var otherFilters = map[int]string{
-	4: "szip", 5: "n-bit", 6: "scale-offset", 32000: "LZF", 32001: "Blosc", 32004: "LZ4",
+	4: "szip", 5: "n-bit", 6: "scale-offset", 32001: "Blosc", 32004: "LZ4",
 	32008: "bitshuffle", 32013: "ZFP", 32017: "SZ", 32026: "Blosc2",
 }
 
@@ -62,14 +63,14 @@ func (c *cursor) filters() (filters []filter) {
 
 func (f filter) checkSupport() {
 	switch f.id {
-	case deflateFilter, shuffleFilter, fletcherFilter, bzip2Filter, zstdFilter:
+	case deflateFilter, shuffleFilter, fletcherFilter, bzip2Filter, lzfFilter, zstdFilter:
 		return
 	}
 	name, known := otherFilters[f.id]
 	if !known {
 		name = fmt.Sprintf("filter %d", f.id)
 	}
-	fail(fmt.Errorf("compression with %s is not supported; convert the file with `nccopy -k cdf5` or `h5repack -f GZIP=4`", name))
+	fail(fmt.Errorf("compression with %s is not supported; convert the file with `nccopy -F none` or `h5repack -f NONE`", name))
 }
 
 // undo reverses the filter, on a chunk that has size bytes once all are undone.
@@ -81,6 +82,8 @@ func (f filter) undo(b []byte, size int) ([]byte, error) {
 		return checkFletcher(b)
 	case bzip2Filter:
 		return unpack(bzip2.NewReader(bytes.NewReader(b)), len(b), size)
+	case lzfFilter:
+		return unpackLZF(b, size)
 	case zstdFilter:
 		r, err := zstd.NewReader(bytes.NewReader(b), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(uint64(2*size+1<<23)))
 		if err != nil {
@@ -96,16 +99,49 @@ func (f filter) undo(b []byte, size int) ([]byte, error) {
 	return unpack(r, len(b), size)
 }
 
-// unpack reads a stream of about size bytes; earlier filters may have added a few. It
-// trusts that size only as far as deflate could reach from the packed one.
+// roomFor allows for what earlier filters may have added to a chunk.
+func roomFor(size int) int { return size + size/8 + 1024 }
+
+// unpack reads a stream of about size bytes. It trusts that size only as far as deflate
+// could reach from the packed one.
 func unpack(r io.Reader, packed, size int) ([]byte, error) {
-	limit := int64(size + size/8 + 1024)
+	limit := int64(roomFor(size))
 	b := bytes.NewBuffer(make([]byte, 0, min(size, 1032*packed)+4+bytes.MinRead))
 	n, err := b.ReadFrom(io.LimitReader(r, limit))
 	if n == limit {
 		return nil, errors.New("it is too long")
 	}
 	return b.Bytes(), err
+}
+
+// unpackLZF undoes h5py's own compression. The top three bits of a byte are zero before
+// literal bytes, and otherwise give the length of a copy of earlier ones.
+func unpackLZF(b []byte, size int) (out []byte, err error) {
+	broken := errors.New("it is not valid LZF")
+	for len(b) > 1 && len(out) < roomFor(size) {
+		n, low := int(b[0]>>5), int(b[0]&31)
+		if b = b[1:]; n == 0 {
+			if low >= len(b) {
+				return nil, broken
+			}
+			out, b = append(out, b[:low+1]...), b[low+1:]
+			continue
+		}
+		if n == 7 {
+			n, b = n+int(b[0]), b[1:]
+		}
+		if len(b) == 0 || low<<8+int(b[0]) >= len(out) {
+			return nil, broken
+		}
+		for range n + 2 {
+			out = append(out, out[len(out)-1-low<<8-int(b[0])])
+		}
+		b = b[1:]
+	}
+	if len(b) > 0 {
+		return nil, broken
+	}
+	return out, nil
 }
 
 // unshuffle gathers values whose first bytes were stored together, then their second, and

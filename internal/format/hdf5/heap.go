@@ -74,7 +74,7 @@ func (r *reader) fractalHeap(address int) *fractalHeap {
 	c.version(0, 0)
 	c.skip(2)
 	if filtered := c.int(2) > 0; filtered {
-		fail(errors.New("groups with compressed links are not supported; convert the file with `nccopy -k cdf5`"))
+		fail(errors.New("groups with compressed links are not supported; convert the file with `nccopy`"))
 	}
 	h := &fractalHeap{reader: r, checksummed: c.byte()&2 != 0}
 	maxManaged := c.int(4)

@@ -185,7 +185,7 @@ func (c *cursor) signature(want string) {
 func (c *cursor) version(lowest, highest int) int {
 	version := c.byte()
 	if version < lowest || version > highest {
-		fail(fmt.Errorf("the %s at byte %d has the unknown version %d: the file is damaged, or so new that it needs converting with `nccopy -k cdf5`", c.what, c.r.base+c.origin, version))
+		fail(fmt.Errorf("the %s at byte %d has the unknown version %d: the file is damaged, or so new that it needs converting with `nccopy`", c.what, c.r.base+c.origin, version))
 	}
 	return version
 }

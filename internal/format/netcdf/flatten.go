@@ -117,15 +117,15 @@ func (f *File) gatherDims(declared []Dim) error {
 // keepOneUnlimited fixes the length of every dimension but one, which must come first in
 // all its variables. Only that one can be empty, so other empty ones have to go.
 func (f *File) keepOneUnlimited() {
-	inner := map[string]bool{}
+	used, inner := map[string]bool{}, map[string]bool{}
 	for _, v := range f.Vars {
-		for _, dim := range v.Dims[min(1, len(v.Dims)):] {
-			inner[dim.Name] = true
+		for i, dim := range v.Dims {
+			used[dim.Name], inner[dim.Name] = true, inner[dim.Name] || i > 0
 		}
 	}
-	chosen := slices.IndexFunc(f.Dims, func(d Dim) bool { return d.Len == 0 && !inner[d.Name] })
+	chosen := slices.IndexFunc(f.Dims, func(d Dim) bool { return d.Len == 0 && used[d.Name] && !inner[d.Name] })
 	if chosen < 0 {
-		chosen = slices.IndexFunc(f.Dims, func(d Dim) bool { return d.Unlimited && !inner[d.Name] })
+		chosen = slices.IndexFunc(f.Dims, func(d Dim) bool { return d.Unlimited && used[d.Name] && !inner[d.Name] })
 	}
 	f.eachDim(func(d *Dim) { d.Unlimited = chosen >= 0 && d.Name == f.Dims[chosen].Name })
 	impossible := func(d Dim) bool { return d.Len == 0 && !d.Unlimited }

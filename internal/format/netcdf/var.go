@@ -3,6 +3,7 @@ package netcdf
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/krig/krig/internal/format/slab"
@@ -21,7 +22,8 @@ type Var struct {
 	err   error
 }
 
-// NewVar makes a variable that stores numbers as Numbers does. It keeps the slice.
+// NewVar makes a variable that stores numbers as Numbers does, except that for an integer
+// type NaN becomes the _FillValue in attrs. It keeps the slice.
 func NewVar(name string, t Type, dims []Dim, attrs Attrs, numbers []float64) *Var {
 	v := &Var{Name: name, Type: t, Dims: dims, Attrs: attrs}
 	shape := v.Shape()
@@ -31,9 +33,7 @@ func NewVar(name string, t Type, dims []Dim, attrs Attrs, numbers []float64) *Va
 	v.fetch = func(start, count []int) (Values, error) {
 		b := make([]byte, 0, slab.Len(count)*t.Size())
 		for run := range slab.Runs(count, slab.In(shape, start), slab.In(count, nil)) {
-			for _, x := range numbers[run.From : run.From+run.Len] {
-				b = t.encode(b, x)
-			}
+			b = appendNumbers(b, t, attrs, numbers[run.From:][:run.Len])
 		}
 		return Values{Type: t, Bytes: b}, nil
 	}
@@ -48,8 +48,23 @@ func NewVarFunc(name string, t Type, dims []Dim, attrs Attrs, read func(start, c
 		if n := slab.Len(count); err == nil && n != len(numbers) {
 			err = fmt.Errorf("got %d numbers for a slice of %d", len(numbers), n)
 		}
-		return Numbers(t, numbers...), err
+		return Values{Type: t, Bytes: appendNumbers(nil, t, attrs, numbers)}, err
 	}}
+}
+
+func appendNumbers(b []byte, t Type, attrs Attrs, numbers []float64) []byte {
+	missing := math.NaN()
+	if fill := attrs.Floats("_FillValue"); len(fill) == 1 && t != Float32 && t != Float64 {
+		missing = fill[0]
+	}
+	b = slices.Grow(b, len(numbers)*t.Size())
+	for _, x := range numbers {
+		if math.IsNaN(x) {
+			x = missing
+		}
+		b = t.encode(b, x)
+	}
+	return b
 }
 
 // Shape returns the length of each dimension.
