@@ -1,4 +1,4 @@
-// Package simd holds the inner loops: each in AVX-512, in AVX2 and in Go, with
+// Package simd holds the inner loops: each in AVX-512, AVX2, NEON and Go, with
 // the best that the processor offers chosen at start-up.
 //
 // Everything works on groups of [Lanes] numbers, so slice lengths are multiples
@@ -64,7 +64,7 @@ func find(name string) tier {
 	return available[0]
 }
 
-// Tier names the tier in use: "avx512", "avx2" or "go".
+// Tier names the tier in use: "avx512", "avx2", "neon" or "go".
 func Tier() string { return active.name }
 
 // Tiers names the tiers that this processor can run, best first.
