@@ -57,7 +57,7 @@ func (c *cursor) attr(order int) Attr {
 	field := func(size int) *cursor {
 		part := c.part("attribute", size)
 		if version == 1 {
-			c.align(8)
+			c.align()
 		}
 		return part
 	}

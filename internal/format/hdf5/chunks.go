@@ -21,7 +21,7 @@ const (
 type chunks struct {
 	dataset    *Dataset
 	shape      []int // of one chunk
-	size       int   // its bytes, unpacked
+	chunkSize  int   // its bytes, unpacked
 	grid       []int // the number of chunks along each dimension
 	filters    []filter
 	plainEdges bool // overhanging chunks skip the filters
@@ -54,7 +54,7 @@ func (d *Dataset) readChunkedLayout(c *cursor, version int) *chunks {
 	}
 	flags := c.byte()
 	s.readShape(c, c.byte()-1, c.byte())
-	s.plainEdges, s.indexKind, s.single.size = flags&plainEdges != 0, c.byte(), s.size
+	s.plainEdges, s.indexKind, s.single.size = flags&plainEdges != 0, c.byte(), s.chunkSize
 	switch s.indexKind {
 	case singleIndex:
 		if flags&singleIsFiltered != 0 {
@@ -84,7 +84,7 @@ func (s *chunks) readShape(c *cursor, rank, fieldSize int) {
 	}
 	c.require(c.int(fieldSize) == d.Type.Size, "has chunks of the wrong type")
 	c.require(d.file.CheckSize(s.shape, d.Type.Size) == nil, "has absurdly large chunks")
-	s.size = slab.Len(s.shape) * d.Type.Size
+	s.chunkSize = slab.Len(s.shape) * d.Type.Size
 }
 
 // read copies into out the part of a slice that lies in each chunk.
@@ -132,12 +132,12 @@ func (s *chunks) load(stored chunk) []byte {
 			continue
 		}
 		var err error
-		if b, err = s.filters[i].undo(b, s.size); err != nil {
+		if b, err = s.filters[i].undo(b, s.chunkSize); err != nil {
 			f.damaged("chunk", stored.address, "cannot be unpacked (%v)", err)
 		}
 	}
-	if len(b) != s.size {
-		f.damaged("chunk", stored.address, "holds %d bytes instead of %d", len(b), s.size)
+	if len(b) != s.chunkSize {
+		f.damaged("chunk", stored.address, "holds %d bytes instead of %d", len(b), s.chunkSize)
 	}
 	f.cache.put(key, b)
 	return b

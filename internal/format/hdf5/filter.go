@@ -53,7 +53,7 @@ func (c *cursor) filters() (filters []filter) {
 			f.valueSize = values.int(4)
 		}
 		if version == 1 {
-			c.align(8)
+			c.align()
 		}
 		f.checkSupport()
 		filters = append(filters, f)

@@ -43,11 +43,12 @@ func (r *reader) walk(path string, address int, seen map[int]bool) {
 		}
 		member := r.object(l.address)
 		place.spend(len(member))
-		if member.isGroup() {
+		switch {
+		case member.isGroup():
 			r.walk(path+l.name+"/", l.address, seen)
-		} else if member.find(layoutMessage) != nil {
+		case member.find(layoutMessage) != nil:
 			g.Datasets = append(g.Datasets, r.readDataset(l.name, l.address, member))
-		} else {
+		default:
 			place.require(member.find(datatypeMessage) != nil && member.find(dataspaceMessage) == nil, "has a member that is no group, dataset or type")
 		}
 	}

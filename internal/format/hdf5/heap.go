@@ -36,14 +36,14 @@ func (r *reader) collection(address int) map[int]string {
 	head.skip(4)
 	c, objects := r.block(head.what, address, head.length()), map[int]string{}
 	c.skip(head.at)
-	for c.align(8); c.left() >= 16; c.align(8) {
+	for c.align(); c.left() >= 16; c.align() {
 		index := c.int(2)
 		if index == 0 { // the free space
 			break
 		}
 		c.skip(6)
 		size := c.length()
-		c.align(8)
+		c.align()
 		objects[index] = string(c.bytes(size))
 	}
 	r.collections[address] = objects

@@ -71,7 +71,7 @@ func (x *indexReader) addBtree2Record(record *cursor) {
 
 // entry reads an address and, if the chunk is filtered, the size and mask that follow.
 func (x *indexReader) entry(c *cursor) chunk {
-	stored := chunk{address: c.address(), size: x.chunks.size}
+	stored := chunk{address: c.address(), size: x.chunkSize}
 	if stored.address != undefined && c.left() > 0 {
 		stored.size, stored.skipped = c.int(c.left()-4), c.uint(4)
 	}
@@ -86,7 +86,7 @@ func (x *indexReader) addArrayEntry(i int, c *cursor) {
 
 // addImplicit records chunks that simply follow each other.
 func (x *indexReader) addImplicit() {
-	size, n := x.chunks.size, 1
+	size, n := x.chunkSize, 1
 	for d := range x.shape {
 		n = slab.Len([]int{n, x.mostChunks(d)})
 	}

@@ -117,8 +117,8 @@ func (c *cursor) bytes(n int) []byte {
 
 func (c *cursor) skip(n int) { c.bytes(n) }
 
-// align skips to a multiple of n bytes.
-func (c *cursor) align(n int) { c.skip(min((n-c.at%n)%n, c.left())) }
+// align skips to a multiple of 8 bytes.
+func (c *cursor) align() { c.skip(min(-c.at&7, c.left())) }
 
 // part reads n bytes as a structure of their own.
 func (c *cursor) part(what string, n int) *cursor {

@@ -4,6 +4,7 @@ import ctypes
 import tempfile
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import h5py
 import netCDF4
@@ -13,7 +14,7 @@ from h5py import h5d, h5f, h5p, h5s, h5t
 NUMBERS = ["i1", "i2", "i4", "f4", "f8", "u1", "u2", "u4", "i8", "u8"]
 
 
-def ramp(shape: tuple[int, ...], dtype: str = "i2") -> np.ndarray:
+def ramp(shape: tuple[int, ...], dtype: str = "i2") -> Any:
     return (np.arange(np.prod(shape, dtype=int)) * 7 - 50).reshape(shape).astype(dtype)
 
 
@@ -29,7 +30,7 @@ def library() -> ctypes.CDLL:
     return ctypes.CDLL(str(next((Path(h5py.__file__).parents[1] / "h5py.libs").glob("libhdf5-*"))))
 
 
-def low_level(f: h5py.File, name: str, values: np.ndarray, plist: h5p.PropDCID, limits: tuple | None = None) -> None:
+def low_level(f: h5py.File, name: str, values: np.ndarray, plist: h5p.PropDCID, limits: Any = None) -> None:
     space = h5s.create_simple(values.shape, limits)
     h5d.create(f.id, name.encode(), h5t.py_create(values.dtype), space, plist).write(h5s.ALL, h5s.ALL, values)
 
@@ -104,7 +105,7 @@ def crowds(f: h5py.File, links: int) -> None:
     f.attrs["huge"] = np.ones(3000)
 
 
-def seed(f: h5py.File, limits: tuple) -> None:
+def seed(f: h5py.File, limits: tuple[int | None, ...]) -> None:
     f["x"] = ramp((4,))
     f["x"].make_scale("x")
     d = f.create_dataset("d", data=ramp((3, 4)), chunks=(2, 3), maxshape=limits, compression="gzip", shuffle=True)
@@ -168,7 +169,7 @@ def write_hdf5(folder: Path) -> None:
                 f[f"l{i}"], f.attrs[f"a{i}"] = f["x"], i
 
 
-def write_classic(path: Path, form: str, dtypes: list[str]) -> None:
+def write_classic(path: Path, form: Any, dtypes: list[str]) -> None:
     with netCDF4.Dataset(path, "w", format=form) as f:
         f.createDimension("time", None)
         f.createDimension("x", 5)
@@ -189,8 +190,9 @@ def write_netcdf4(path: Path) -> None:
         f.createVariable("y", "i2", ("x",))[:] = ramp((9,))
         f.createVariable("time", "i8", ("time",))[:3] = [0, 2**53 + 1, 2**62]
         f.createVariable("station", "S1", ("station", "y"))[:] = np.array(list("HaleiwaKaneohe"), "S1").reshape(2, 7)
-        for name in ("zlib", "zstd", "bzip2"):
-            v = f.createVariable(name, "i2", ("time", "y", "x"), name, chunksizes=(2, 4, 8), fletcher32=True)
+        codec: Any
+        for codec in ("zlib", "zstd", "bzip2"):
+            v = f.createVariable(codec, "i2", ("time", "y", "x"), codec, chunksizes=(2, 4, 8), fletcher32=True)
             v[:] = ramp((5, 7, 9)) // 64
         f.createVariable("short", ">f4", ("time", "x"), fill_value=-1, endian="big")[:2] = ramp((2, 9))
         f.createVariable("untouched", "u2", ("time", "x"))

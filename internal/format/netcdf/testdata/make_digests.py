@@ -56,12 +56,9 @@ def hard_links(group: h5py.Group, kind: type) -> dict[str, Any]:
     return {n: member for n, member in members.items() if isinstance(member, kind)}
 
 
-def groups(group: Any, path: str, above: tuple = ()) -> Iterator[tuple[str, Any]]:
+def groups(group: Any, path: str, above: tuple[Any, ...] = ()) -> Iterator[tuple[str, Any]]:
     yield path, group
-    if isinstance(group, h5py.Group):
-        members = hard_links(group, h5py.Group)
-    else:
-        members = group.groups
+    members = hard_links(group, h5py.Group) if isinstance(group, h5py.Group) else group.groups
     for name, member in members.items():
         if member not in above:
             yield from groups(member, f"{path}{name}/", (*above, group))
