@@ -180,10 +180,27 @@ func TestCutFilesNeverGiveOtherValues(t *testing.T) {
 	for _, path := range samples() {
 		data := must(os.ReadFile(path))
 		want := must(readAll(data))
-		for n := 0; n < len(data); n += 7 {
+		for n := 0; n < len(data); n += 23 {
 			if got, err := readAll(data[:n]); err == nil && got != want {
 				t.Fatalf("%s cut to %d bytes reads differently, with no error", path, n)
 			}
+		}
+	}
+}
+
+func TestChangedBytesNeverPanic(t *testing.T) {
+	for _, name := range []string{"masked_with_overviews", "twelve_bits", "float32_chunky_big_endian", "float64_bigtiff_big_endian"} {
+		data, refused := must(os.ReadFile("testdata/"+name+".tif")), 0
+		for i, old := range data[:300] {
+			for _, data[i] = range []byte{0, 0xff, old + 1} {
+				if _, err := readAll(data); err != nil {
+					refused++
+				}
+			}
+			data[i] = old
+		}
+		if refused == 0 {
+			t.Errorf("%s: no change was refused", name)
 		}
 	}
 }

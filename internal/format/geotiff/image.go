@@ -106,8 +106,8 @@ func (m *image) checkBlocks() error {
 		return fmt.Errorf("it declares blocks of %.3g GB, too large for this machine's memory", bytes/1e9)
 	}
 	for i, size := range m.sizes[:int(count)] {
-		if size == 0 {
-			continue
+		if size == 0 && m.offsets[i] == 0 {
+			continue // sparse
 		}
 		if err := m.check(m.offsets[i], size); err != nil {
 			return err

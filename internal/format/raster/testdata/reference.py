@@ -28,7 +28,7 @@ FILES: dict[str, dict[str, Any]] = {
         "lat": LAT,
         "single": ("i2", PLANE, COUNT * 77, {"scale_factor": F4(0.01), "add_offset": F4(273.15), "_FillValue": 77}),
         "double": ("i2", PLANE, COUNT * 77, {"scale_factor": -0.01, "add_offset": 273.15, "missing_value": [0, 154]}),
-        "scaled": ("i2", PLANE, COUNT, {"scale_factor": F4(0.1), "valid_range": np.int16([2, 9])}),
+        "scaled": ("i2", PLANE, COUNT, {"scale_factor": F4(0.1), "valid_range": np.array([2, 9], "i2")}),
         "wide": ("i4", PLANE, COUNT + 2**26, {"scale_factor": F4(0.1), "add_offset": F4(1)}),
         "unsigned": ("i1", PLANE, COUNT * 12 - 121, {"_Unsigned": "true", "_FillValue": -1}),
         "unwritten": ("f4", PLANE, np.where(COUNT == 5, netCDF4.default_fillvals["f4"], COUNT / 3), {}),
@@ -45,7 +45,7 @@ FILES: dict[str, dict[str, Any]] = {
             {"_FillValue": 17, "units": "K", "ancillary_variables": "spread", "grid_mapping": "crs"},
         ),
         "spread": ("f4", ("date", "lat", "lon"), np.arange(24).reshape(2, 3, 4), {}),
-        "kind": ("i1", PLANE, COUNT % 2, {"flag_values": np.int8([0, 1])}),
+        "kind": ("i1", PLANE, COUNT % 2, {"flag_values": np.array([0, 1], "i1")}),
         "landmask": ("i1", ("lon", "lat"), COUNT.T, {}),
         "crs": ("i4", (), 0, {"grid_mapping_name": "latitude_longitude"}),
     },
@@ -60,7 +60,7 @@ FILES: dict[str, dict[str, Any]] = {
 # The dimensions of each file's field, in the order wanted, and any longitude and latitude of its cells.
 TLL = ("time", "lat", "lon")
 LONG = ("time", "latitude", "longitude")
-FIELDS = [
+FIELDS: list[tuple[Any, ...]] = [
     *[("packed.nc", name, PLANE) for name in list(FILES["packed.nc"])[2:]],
     ("shuffled.nc", "heat", ("depth", "date", "lat", "lon")),
     ("swath.nc", "glow", ("along", "across"), "where_east", "where_north"),
