@@ -1,0 +1,246 @@
+package report
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/krig/krig"
+	"github.com/krig/krig/internal/figure"
+	"github.com/krig/krig/internal/figure/chart"
+	"github.com/krig/krig/internal/space"
+	"github.com/krig/krig/internal/words"
+)
+
+const kmPerDegree = space.EarthRadius * math.Pi / 180
+
+// A direction is an input along which to move away from the typical point.
+type direction struct {
+	krig.Column
+	name, unit    string
+	centre, scale float64 // scale is the units in a step of 1 in the column
+	limit, reach  float64 // in the column's units: the furthest to go, and as far as is worth drawing
+}
+
+// kernel draws how correlation falls with distance, and the covariance of some rows.
+func (r *reporter) kernel(ctx context.Context, v view, t task) error {
+	directions := r.directions(v)
+	var panels []chart.Panel
+	for i := range directions {
+		d := &directions[i]
+		line, err := r.profile(ctx, d, t)
+		if err != nil {
+			return err
+		}
+		line.Colour = chart.Series(i)
+		if v.plane.Globe && i == 1 { // east and north share a panel
+			first := panels[0].Layers[0]
+			panels[0] = profilePanel("km", "Correlation with distance", first, line)
+		} else {
+			panels = append(panels, profilePanel(d.unit, "Correlation along "+d.Name, line))
+		}
+	}
+	if len(v.axes) == 2 && !v.partial {
+		panel, err := r.footprint(ctx, v, directions[0], directions[1], t)
+		if err != nil {
+			return err
+		}
+		panels = append(panels, panel)
+	}
+	matrix, err := r.matrix(ctx, v, t)
+	if err != nil {
+		return err
+	}
+	panels = append(panels, matrix)
+	columns := 3
+	if len(panels) == 4 {
+		columns = 4
+	}
+	caption := "What the model assumes before it sees the values: how the function at a point in the middle of the data correlates with its surroundings, and how the rows covary."
+	r.page.add(theKernel, picture{Task: t.number, Caption: caption, Columns: columns, Frames: still(panels...)})
+	return nil
+}
+
+func (r *reporter) directions(v view) (all []direction) {
+	columns := slices.Clone(v.axes)
+	if c, err := r.inputs.Column(v.slider.Name); err == nil && v.slider.Values != nil {
+		columns = append(columns, c)
+	}
+	for _, c := range columns {
+		low, high := chart.Range(c.Values)
+		d := direction{Column: c, unit: r.units[c.Name], centre: c.Values[typical(c)], scale: 1, limit: high - low}
+		if d.limit == 0 {
+			d.limit = 1
+		}
+		if c.Date {
+			d.unit = "days"
+		}
+		all = append(all, d)
+	}
+	if v.plane.Globe {
+		east, north := &all[0], &all[1]
+		low, high := chart.Range(v.plane.X.Values)
+		east.name, east.centre, east.limit = "eastwards", v.plane.Original((low+high)/2), min(high-low, 90)
+		east.scale, north.scale = kmPerDegree*max(0.01, math.Cos(north.centre*math.Pi/180)), kmPerDegree
+		north.name, north.limit = "northwards", min(north.limit, max(1e-3, 90-math.Abs(north.centre)))
+	}
+	return all
+}
+
+// correlation returns the kernel's, between the centre and points so far from it in
+// each direction.
+func (r *reporter) correlation(ctx context.Context, t task, directions []direction, lags ...[]float64) (values []float64, err error) {
+	const batch = 63 // each call makes a whole matrix
+	for from := 0; from < len(lags[0]); from += batch {
+		var points krig.Table
+		for j, d := range directions {
+			d.Values = append([]float64{0}, lags[j][from:min(from+batch, len(lags[j]))]...)
+			floats.AddConst(d.centre, d.Values)
+			points = append(points, d.Column)
+		}
+		c, err := r.model.Covariance(ctx, r.complete(points, t), krig.CovarianceOptions{Target: t.target, Prior: true})
+		if err != nil {
+			return nil, err
+		}
+		for i := 1; i < points.Len(); i++ {
+			values = append(values, c.At(0, i)/math.Sqrt(c.At(0, 0))/math.Sqrt(c.At(i, i)))
+		}
+	}
+	return values, nil
+}
+
+// profile finds the direction's reach, and returns the correlation out to there.
+func (r *reporter) profile(ctx context.Context, d *direction, t task) (chart.Layer, error) {
+	lags := floats.LogSpan(make([]float64, 120), d.limit/1e4, d.limit)
+	values, err := r.correlation(ctx, t, []direction{*d}, lags)
+	if err != nil {
+		return chart.Layer{}, err
+	}
+	last := 0
+	for i, v := range values {
+		if math.Abs(v) > 0.05 {
+			last = i
+		}
+	}
+	d.reach = min(d.limit, 1.3*lags[last])
+	lags = floats.Span(make([]float64, 600), 0, d.reach)
+	values, err = r.correlation(ctx, t, []direction{*d}, lags)
+	if d.Date && d.reach > 1500 {
+		d.unit, d.scale = "years", 1/365.25
+	}
+	floats.Scale(d.scale, lags)
+	return figure.Line(d.name, chart.Blue, lags, values), err
+}
+
+func profilePanel(unit, title string, lines ...chart.Layer) chart.Panel {
+	_, reach := chart.Range(lines[0].X, lines[len(lines)-1].X)
+	p := figure.Graph(title, chart.NewAxis(figure.Units{"distance": unit}.Label("distance"), "", 0, reach), "", lines...)
+	p.Y, p.Aspect = chart.Around("", "", []float64{0, 1}, lines[0].Y, lines[len(lines)-1].Y), 1
+	return p
+}
+
+// footprint maps the correlation about the centre.
+func (r *reporter) footprint(ctx context.Context, v view, x, y direction, t task) (chart.Panel, error) {
+	if v.plane.Globe || v.plane.Scattered().Blank.Rigid {
+		reach := max(x.reach*x.scale, y.reach*y.scale)
+		x.reach, y.reach = min(reach/x.scale, x.limit), min(reach/y.scale, y.limit)
+	}
+	name := func(d direction) krig.Column {
+		if v.plane.Globe {
+			return krig.Column{Name: "km " + d.name}
+		}
+		return krig.Column{Name: figure.Units{"step in " + d.Name: d.unit}.Label("step in " + d.Name)}
+	}
+	plane := figure.NewPlane(name(x), name(y), nil)
+	blank := plane.Panel(-x.reach*x.scale, x.reach*x.scale, -y.reach*y.scale, y.reach*y.scale)
+	if !v.plane.Scattered().Blank.Rigid {
+		blank.Aspect, blank.Rigid = 1, false
+	}
+	const side = 81 // odd, so that a cell lies on the centre
+	var across, up []float64
+	for i := range side * side {
+		across, up = append(across, x.reach*float64(2*(i%side)+1-side)/side), append(up, y.reach*float64(2*(i/side)+1-side)/side)
+	}
+	values, err := r.correlation(ctx, t, []direction{x, y}, across, up)
+	layer := chart.Layer{Kind: chart.Image, Cols: side, Values: values, Smooth: true}
+	return figure.Map(blank, "Correlation about the centre", strengths(values), layer), err
+}
+
+// strengths colours covariances, from zero.
+func strengths(values []float64) *chart.Scale {
+	low, high := chart.Range(values)
+	if low < -high/20 {
+		return &chart.Scale{Axis: chart.NewAxis("", "", -high, high), Palette: chart.Diverging}
+	}
+	return &chart.Scale{Axis: chart.NewAxis("", "", 0, high), Palette: chart.Magma}
+}
+
+func (r *reporter) matrix(ctx context.Context, v view, t task) (chart.Panel, error) {
+	rows := chart.Take(t.rows, figure.Pick(len(t.rows), 120, r.Seed))
+	var points krig.Table
+	for _, c := range r.inputs {
+		if c.Text != nil {
+			c.Text = chart.Take(c.Text, rows)
+		} else {
+			c.Values = chart.Take(c.Values, rows)
+		}
+		points = append(points, c)
+	}
+	c, err := r.model.Covariance(ctx, r.complete(points, t), krig.CovarianceOptions{Target: t.target, Prior: true})
+	if err != nil {
+		return chart.Panel{}, err
+	}
+	order, label := chart.Spread(len(rows), len(rows)), "rows, in order"
+	if len(r.inputs) > 1 || len(v.axes) == 0 {
+		order, label = chain(c), "rows, like beside like"
+	}
+	layer := cells(c, order)
+	axis := chart.NewAxis(label, "", 0.5, float64(len(rows))+0.5).Whole()
+	blank := chart.Panel{X: axis, Y: axis.Reversed(), Aspect: 1, Rigid: true}
+	blank.Y.Label = ""
+	return figure.Map(blank, "Covariance of "+words.Count(len(rows), "row"), strengths(layer.Values), layer), nil
+}
+
+// cells returns an image of a matrix, with its first row at the top.
+func cells(c *mat.SymDense, order []int) chart.Layer {
+	layer := chart.Layer{Kind: chart.Image, Cols: len(order)}
+	for _, i := range slices.Backward(order) {
+		for _, j := range order {
+			layer.Values = append(layer.Values, c.At(i, j))
+		}
+	}
+	return layer
+}
+
+// chain orders rows so that each is followed by the one most like the last few.
+func chain(c *mat.SymDense) []int {
+	order, pull := []int{0}, make([]float64, c.SymmetricDim())
+	for len(order) < len(pull) {
+		last, next := order[len(order)-1], -1
+		for j := range pull {
+			pull[j] = 0.7*pull[j] + c.At(last, j)/math.Sqrt(c.At(last, last)*c.At(j, j))
+			if !slices.Contains(order, j) && (next < 0 || pull[j] > pull[next]) {
+				next = j
+			}
+		}
+		order = append(order, next)
+	}
+	return order
+}
+
+// correlations draws those between the tasks.
+func (r *reporter) correlations(names []string, c *mat.SymDense) {
+	if len(names) < 2 {
+		return
+	}
+	names = names[:min(len(names), 200)]
+	layer, axis := cells(c, chart.Spread(len(names), len(names))), chart.Named("", names)
+	layer.Numbered = len(names) <= 8
+	scale := &chart.Scale{Axis: chart.NewAxis("", "", -1, 1), Palette: chart.Diverging}
+	panel := figure.Map(chart.Panel{X: axis, Y: axis.Reversed(), Aspect: 1, Rigid: true}, "Correlation", scale, layer)
+	caption := "How the tasks correlate at one place, without their noise. The stronger it is, the more one tells of another."
+	r.page.add(theTasks, picture{Caption: caption, Columns: 3 - min(1, len(names)/9), Frames: still(panel)})
+}
