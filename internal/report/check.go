@@ -23,7 +23,7 @@ type holdout struct {
 
 // The Vecchia solver pays for each row that it leaves out. So beyond mostLeftOut rows, a
 // sample of them is held out together.
-const mostLeftOut, heldTogether = 40_000, 4000
+const mostLeftOut, heldTogether = 20_000, 4000
 
 func (r *reporter) holdOut(ctx context.Context) (h holdout, err error) {
 	n := len(r.y)
@@ -34,7 +34,7 @@ func (r *reporter) holdOut(ctx context.Context) (h holdout, err error) {
 	case n <= mostLeftOut || r.summary.Solver != "vecchia":
 		h.Prediction, err = r.model.LeaveOneOut(ctx)
 	default:
-		unknown := figure.Pick(n, heldTogether, r.Seed)
+		unknown := figure.Pick(n, min(n/20, heldTogether), r.Seed)
 		known := slices.DeleteFunc(h.rows, func(row int) bool { _, found := slices.BinarySearch(unknown, row); return found })
 		h.rows = unknown
 		h.Prediction, err = r.model.Holdout(ctx, known, unknown)
@@ -122,7 +122,7 @@ func (r *reporter) diagnose(v view, t task, c *check) {
 	}
 	both := chart.Around("predicted", "", y, mean)
 	ends := []float64{both.Min, both.Max}
-	agreement := chart.Panel{Title: "Measured against predicted", X: both, Y: both, Aspect: 1, Layers: []chart.Layer{dots(mean, y), guide(ends, ends)}}
+	agreement := chart.Panel{Title: "Agreement", X: both, Y: both, Aspect: 1, Layers: []chart.Layer{dots(mean, y), guide(ends, ends)}}
 	agreement.Y.Label = "measured"
 
 	x, along := mean, chart.Around("predicted", "", mean)

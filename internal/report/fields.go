@@ -28,7 +28,7 @@ func (s *surface) addField(frames []chart.Frame, title string, scale *chart.Scal
 			layers = slices.Insert(layers, 0, figure.Band("", x, reach(-2), reach(2)))
 		}
 		panels[stop] = figure.Graph(title, s.blank.X, "", layers...)
-		panels[stop].Aspect = 0.16
+		panels[stop].Aspect, panels[stop].X.Label = 0.14, ""
 	}
 	if len(s.axes) == 1 {
 		figure.ShareY(panels)
@@ -41,7 +41,7 @@ func (s *surface) addField(frames []chart.Frame, title string, scale *chart.Scal
 func (s *surface) addFields(section int, caption string, frames []chart.Frame) {
 	columns := 1
 	if count := len(frames[0].Panels); len(s.axes) == 2 {
-		if columns = 3; count <= 2 || count == 4 {
+		if columns = 3; (count <= 2 || count == 4) && s.blank.Aspect < 0.9 {
 			columns = 2
 		}
 	}
@@ -74,7 +74,7 @@ func (s *surface) scales() {
 		caption += " of the logarithm"
 	}
 	if len(s.axes) == 1 {
-		caption += "; the bands reach two sds each way"
+		caption += ". The bands reach two sds each way, and are wide where one term can stand in for another"
 	}
 	s.addFields(theScales, caption+".", frames)
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -28,33 +29,32 @@ type direction struct {
 // kernel draws how correlation falls with distance, and the covariance of some rows.
 func (r *reporter) kernel(ctx context.Context, v view, t task) error {
 	directions := r.directions(v)
-	var panels []chart.Panel
 	for i := range directions {
-		d := &directions[i]
-		line, err := r.profile(ctx, d, t)
-		if err != nil {
+		if err := r.findReach(ctx, &directions[i], t); err != nil {
 			return err
 		}
-		line.Colour = chart.Series(i)
-		if v.plane.Globe && i == 1 { // east and north share a panel
-			first := panels[0].Layers[0]
-			panels[0] = profilePanel("km", "Correlation with distance", first, line)
-		} else {
-			panels = append(panels, profilePanel(d.unit, "Correlation along "+d.Name, line))
+	}
+	groups := slices.Collect(slices.Chunk(directions, 1))
+	if v.isSpace() { // the two share a unit, and so a panel
+		groups = slices.Replace(groups, 0, 2, directions[:2])
+		x, y := &directions[0], &directions[1]
+		reach := max(x.reach*x.scale, y.reach*y.scale)
+		x.reach, y.reach = min(reach/x.scale, x.limit), min(reach/y.scale, y.limit)
+	}
+	var panels []chart.Panel
+	var failure error
+	add := func(p chart.Panel, err error) { panels, failure = append(panels, p), cmp.Or(failure, err) }
+	for k, group := range groups {
+		if add(r.profiles(ctx, group, t, 1)); k == 0 && len(r.summary.Terms) > 1 {
+			add(r.profiles(ctx, group, t, 1./16))
 		}
 	}
 	if len(v.axes) == 2 && !v.partial {
-		panel, err := r.footprint(ctx, v, directions[0], directions[1], t)
-		if err != nil {
-			return err
-		}
-		panels = append(panels, panel)
+		add(r.footprint(ctx, v, directions[0], directions[1], t))
 	}
-	matrix, err := r.matrix(ctx, v, t)
-	if err != nil {
-		return err
+	if add(r.matrix(ctx, v, t)); failure != nil {
+		return failure
 	}
-	panels = append(panels, matrix)
 	columns := 3
 	if len(panels) == 4 {
 		columns = 4
@@ -64,6 +64,11 @@ func (r *reporter) kernel(ctx context.Context, v view, t task) error {
 	return nil
 }
 
+// isSpace reports whether the view is a map with one measure of distance.
+func (v view) isSpace() bool {
+	return len(v.axes) == 2 && !v.partial && (v.plane.Globe || v.plane.Scattered().Blank.Rigid)
+}
+
 func (r *reporter) directions(v view) (all []direction) {
 	columns := slices.Clone(v.axes)
 	if c, err := r.inputs.Column(v.slider.Name); err == nil && v.slider.Values != nil {
@@ -71,7 +76,7 @@ func (r *reporter) directions(v view) (all []direction) {
 	}
 	for _, c := range columns {
 		low, high := chart.Range(c.Values)
-		d := direction{Column: c, unit: r.units[c.Name], centre: c.Values[typical(c)], scale: 1, limit: high - low}
+		d := direction{Column: c, name: "along " + c.Name, unit: r.units[c.Name], centre: c.Values[typical(c)], scale: 1, limit: high - low}
 		if d.limit == 0 {
 			d.limit = 1
 		}
@@ -83,9 +88,10 @@ func (r *reporter) directions(v view) (all []direction) {
 	if v.plane.Globe {
 		east, north := &all[0], &all[1]
 		low, high := chart.Range(v.plane.X.Values)
-		east.name, east.centre, east.limit = "eastwards", v.plane.Original((low+high)/2), min(high-low, 90)
+		east.name, east.centre, east.limit = "east", v.plane.Original((low+high)/2), min(high-low, 90)
+		east.unit, north.unit = "km", "km"
 		east.scale, north.scale = kmPerDegree*max(0.01, math.Cos(north.centre*math.Pi/180)), kmPerDegree
-		north.name, north.limit = "northwards", min(north.limit, max(1e-3, 90-math.Abs(north.centre)))
+		north.name, north.limit = "north", min(north.limit, max(1e-3, 90-math.Abs(north.centre)))
 	}
 	return all
 }
@@ -112,52 +118,58 @@ func (r *reporter) correlation(ctx context.Context, t task, directions []directi
 	return values, nil
 }
 
-// profile finds the direction's reach, and returns the correlation out to there.
-func (r *reporter) profile(ctx context.Context, d *direction, t task) (chart.Layer, error) {
+// findReach finds how far the correlation stays clear of zero.
+func (r *reporter) findReach(ctx context.Context, d *direction, t task) error {
 	lags := floats.LogSpan(make([]float64, 120), d.limit/1e4, d.limit)
 	values, err := r.correlation(ctx, t, []direction{*d}, lags)
-	if err != nil {
-		return chart.Layer{}, err
-	}
 	last := 0
 	for i, v := range values {
 		if math.Abs(v) > 0.05 {
 			last = i
 		}
 	}
-	d.reach = min(d.limit, 1.3*lags[last])
-	lags = floats.Span(make([]float64, 600), 0, d.reach)
-	values, err = r.correlation(ctx, t, []direction{*d}, lags)
-	if d.Date && d.reach > 1500 {
+	if d.reach = min(d.limit, 1.3*lags[last]); d.Date && d.reach > 1500 {
 		d.unit, d.scale = "years", 1/365.25
+	} else if d.Date && d.reach < 2 {
+		d.unit, d.scale = "hours", 24
 	}
-	floats.Scale(d.scale, lags)
-	return figure.Line(d.name, chart.Blue, lags, values), err
+	return err
 }
 
-func profilePanel(unit, title string, lines ...chart.Layer) chart.Panel {
-	_, reach := chart.Range(lines[0].X, lines[len(lines)-1].X)
-	p := figure.Graph(title, chart.NewAxis(figure.Units{"distance": unit}.Label("distance"), "", 0, reach), "", lines...)
-	p.Y, p.Aspect = chart.Around("", "", []float64{0, 1}, lines[0].Y, lines[len(lines)-1].Y), 1
-	return p
+// profiles draws the correlation in directions that share a unit, to a share of their reach.
+func (r *reporter) profiles(ctx context.Context, group []direction, t task, share float64) (chart.Panel, error) {
+	var lines []chart.Layer
+	var heights []float64
+	furthest := 0.0
+	for k, d := range group {
+		lags := floats.Span(make([]float64, 500), 0, share*d.reach)
+		values, err := r.correlation(ctx, t, []direction{d}, lags)
+		if err != nil {
+			return chart.Panel{}, err
+		}
+		floats.Scale(d.scale, lags)
+		lines, heights, furthest = append(lines, figure.Line(d.name, chart.Series(k), lags, values)), append(heights, values...), max(furthest, floats.Max(lags))
+	}
+	p := figure.Graph("Close up", chart.NewAxis(figure.Units{"distance": group[0].unit}.Label("distance"), "", 0, furthest), "", lines...)
+	if p.Aspect = 0.9; share == 1 {
+		p.Title, p.Y = "Correlation", chart.Around("", "", []float64{0, 1}, heights)
+	}
+	if len(group) == 1 {
+		p.Title, p.Layers[0].Name = p.Title+" "+group[0].name, ""
+	} else if share < 1 {
+		p.Layers[0].Name, p.Layers[1].Name = "", ""
+	}
+	return p, nil
 }
 
 // footprint maps the correlation about the centre.
 func (r *reporter) footprint(ctx context.Context, v view, x, y direction, t task) (chart.Panel, error) {
-	if v.plane.Globe || v.plane.Scattered().Blank.Rigid {
-		reach := max(x.reach*x.scale, y.reach*y.scale)
-		x.reach, y.reach = min(reach/x.scale, x.limit), min(reach/y.scale, y.limit)
+	axis := func(d direction) chart.Axis {
+		return chart.NewAxis(figure.Units{d.name: d.unit}.Label(d.name), "", -d.reach*d.scale, d.reach*d.scale)
 	}
-	name := func(d direction) krig.Column {
-		if v.plane.Globe {
-			return krig.Column{Name: "km " + d.name}
-		}
-		return krig.Column{Name: figure.Units{"step in " + d.Name: d.unit}.Label("step in " + d.Name)}
-	}
-	plane := figure.NewPlane(name(x), name(y), nil)
-	blank := plane.Panel(-x.reach*x.scale, x.reach*x.scale, -y.reach*y.scale, y.reach*y.scale)
-	if !v.plane.Scattered().Blank.Rigid {
-		blank.Aspect, blank.Rigid = 1, false
+	blank := chart.Panel{X: axis(x), Y: axis(y), Aspect: 1}
+	if aspect := blank.Y.Max / blank.X.Max; v.isSpace() && max(aspect, 1/aspect) < 5 {
+		blank.Aspect, blank.Rigid = aspect, true
 	}
 	const side = 81 // odd, so that a cell lies on the centre
 	var across, up []float64
@@ -166,7 +178,7 @@ func (r *reporter) footprint(ctx context.Context, v view, x, y direction, t task
 	}
 	values, err := r.correlation(ctx, t, []direction{x, y}, across, up)
 	layer := chart.Layer{Kind: chart.Image, Cols: side, Values: values, Smooth: true}
-	return figure.Map(blank, "Correlation about the centre", strengths(values), layer), err
+	return figure.Map(blank, "Correlation on the map", strengths(values), layer), err
 }
 
 // strengths colours covariances, from zero.

@@ -119,6 +119,7 @@ func (r *reporter) draw(ctx context.Context, names []string, correlation *mat.Sy
 	try("cross-validation", err)
 	try("ranking of the inputs", r.rank(ctx))
 	v := r.newView()
+	v.budget = r.affordable(held)
 	for _, t := range r.tasks {
 		c := r.check(t, held)
 		r.headline(t, c)

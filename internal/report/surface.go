@@ -35,7 +35,7 @@ func (r *reporter) surface(ctx context.Context, v view, t task, c *check) error 
 	if r.Grid != nil && v.slider.Len() > 0 { // the grid has the slider, and the rest gets finer maps
 		s.slider = repeat(v.slider, v.slider.Len()/2, 1)
 	}
-	places := s.lay(r.affordable() / s.stops())
+	places := s.lay(v.budget / s.stops())
 	for stop := range s.stops() {
 		points := places
 		if s.slider.Len() > 0 {
@@ -70,7 +70,7 @@ func (s *surface) lay(count int) krig.Table {
 			high += 4 * margin // a glimpse of the forecast
 		}
 		s.blank.X = chart.NewAxis(s.units.Label(x.Name), figure.Notation(x), low-margin, high+margin)
-		return krig.Table{span(x, min(count, 1200, 300+2*len(s.rows)), s.blank.X.Min, s.blank.X.Max)}
+		return krig.Table{span(x, min(count, 1600, 300+2*len(s.rows)), s.blank.X.Min, s.blank.X.Max)}
 	}
 	s.layout = s.plane.Layout(250_000 / s.view.stops())
 	if s.partial {
@@ -129,12 +129,42 @@ func (s *surface) curve(ctx context.Context) (err error) {
 		rows := s.measured(stop)
 		layers = append(layers, figure.Measured(s.blank.X, chart.Take(s.axes[0].Values, rows), chart.Take(s.y, rows)), figure.Line("mean", chart.Blue, x, p.Mean))
 		all[stop] = figure.Graph(s.label, s.blank.X, "", layers...)
-		frames[stop].Panels = all[stop : stop+1]
 	}
 	figure.ShareY(all)
+	for stop, whole := range all {
+		if frames[stop].Panels = []chart.Panel{whole}; thin(all[0]) {
+			frames[stop].Panels = append(frames[stop].Panels, closeUp(whole))
+		}
+	}
 	caption := "The mean, the band that should hold 95% of new measurements, and three samples: functions that fit the data, each as likely as the next."
 	s.page.add(theModel, picture{Task: s.number, Caption: caption + s.held(s.view), Columns: 1, Frames: frames})
 	return err
+}
+
+// thin reports whether a curve's band is mostly too thin to see.
+func thin(p chart.Panel) bool {
+	band := p.Layers[0]
+	widths := chart.Sorted(floats.SubTo(make([]float64, len(band.Y)), band.Top, band.Y))
+	return len(widths) > 500 && widths[len(widths)/2] < (p.Y.Max-p.Y.Min)/40
+}
+
+// closeUp returns the last stretch of a curve.
+func closeUp(p chart.Panel) chart.Panel {
+	along := chart.NewAxis(p.X.Label, p.X.Notation, p.X.At(0.85), p.X.Max)
+	layers := slices.Clone(p.Layers)
+	for k, l := range layers {
+		rows := slices.DeleteFunc(chart.Spread(len(l.X), len(l.X)), func(i int) bool { return l.X[i] < p.X.At(0.845) })
+		if l.Name, l.X, l.Y = "", chart.Take(l.X, rows), chart.Take(l.Y, rows); l.Top != nil {
+			l.Top = chart.Take(l.Top, rows)
+		}
+		if l.Kind == chart.Dots {
+			l = figure.Scatter(l.X, l.Y, nil)
+		}
+		layers[k] = l
+	}
+	p = figure.Graph("The last stretch, close up", along, "", layers...)
+	p.Aspect = 0.22
+	return p
 }
 
 // defined blanks the points at which there is no prediction.

@@ -41,7 +41,7 @@ func list(names []string) string {
 
 func rounded(formula string) string {
 	if n, err := syntax.Parse(formula); err == nil {
-		return n.Rounded(3)
+		return n.Rounded(4)
 	}
 	return formula
 }

@@ -21,6 +21,7 @@ type view struct {
 	plane   figure.Plane // if there are two
 	slider  krig.Column  // its values; it has none if there is no slider
 	stop    []int        // for each row of the data, the slider's value that shows it, or −1
+	budget  int          // the most points to predict at for a task
 	partial bool         // whether the axes are only the most relevant of many
 }
 
@@ -190,24 +191,27 @@ func mesh(plane figure.Plane, blank chart.Panel, cells int) (points krig.Table, 
 }
 
 // affordable says at how many points each task can be predicted in a few seconds. It goes
-// by the model's size and not by the clock, so that a report can be repeated.
-func (r *reporter) affordable() int {
+// by the model and not by the clock, so that a report can be repeated.
+func (r *reporter) affordable(h holdout) int {
 	members := r.summary.Members
 	if members == nil {
 		members = []krig.Summary{r.summary}
 	}
+	noisy := h.Prediction != nil && floats.Norm(h.SD, 1) < 0.9*floats.Norm(h.SDObs, 1)
 	seconds := 0.0
 	for _, s := range members {
-		parts, size := float64(1+len(s.Terms)), float64(cmp.Or(s.Inducing, min(s.N, 3000)))
-		switch s.Solver {
-		case "vecchia":
-			seconds += 7e-5 + 1e-5*parts
-		case "exact":
+		size := float64(cmp.Or(s.Inducing, min(s.N, 3000)))
+		if s.Solver == "exact" {
 			size = float64(s.N)
-			fallthrough
+		}
+		switch {
+		case s.Solver != "vecchia":
+			seconds += float64(1+len(s.Terms)) * size * (size/4e10 + 1e-8)
+		case noisy || len(s.X) > 3: // either makes the solver take many more neighbours
+			seconds += 3e-4
 		default:
-			seconds += parts * size * (size/4e10 + 1e-8)
+			seconds += 1e-4
 		}
 	}
-	return int(min(60_000, max(1000, 3/seconds/float64(len(r.tasks)))))
+	return int(min(30_000, max(1000, 3/seconds/float64(len(r.tasks)))))
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"image/color"
 	"math"
-	"slices"
 )
 
 // A Colour is written 0xRRGGBBAA.
@@ -77,29 +76,35 @@ type Scale struct {
 	Above bool `json:"above"`
 }
 
-// NewScale spans the values, less the few extremes that would wash out the rest. A
-// diverging palette is centred on 0.
+// NewScale spans the bulk of each list. A diverging palette is centred on 0.
 func NewScale(palette Palette, lists ...[]float64) *Scale {
-	least, most := Range(lists...)
-	low, high := least, most
-	all := slices.Concat(lists...)
-	if sorted := Sorted(Take(all, Spread(len(all), 100_000))); len(sorted) > 0 {
-		tail := len(sorted) / 200
-		if from, to := sorted[tail], sorted[len(sorted)-1-tail]; from < to {
-			slack := (to - from) / 10
-			if from-least > slack {
-				low = from
-			}
-			if most-to > slack {
-				high = to
-			}
-		}
+	var ends []float64
+	for _, values := range lists {
+		ends = append(ends, bulk(values)...)
 	}
+	low, high := Range(ends)
 	if palette == Diverging {
 		high = max(-low, high)
 		low = -high
 	}
+	least, most := Range(lists...)
 	return &Scale{NewAxis("", "", low, high), palette, least < low, most > high}
+}
+
+// bulk returns the ends of the values, less any few extremes that would wash out the rest.
+func bulk(values []float64) []float64 {
+	sorted := Sorted(values)
+	if len(sorted) == 0 {
+		return nil
+	}
+	last, tail := len(sorted)-1, len(sorted)/200
+	ends, inner := []float64{sorted[0], sorted[last]}, []float64{sorted[tail], sorted[last-tail]}
+	for k, v := range inner {
+		if spread := inner[1] - inner[0]; spread > 0 && math.Abs(ends[k]-v) > spread/10 {
+			ends[k] = v
+		}
+	}
+	return ends
 }
 
 // ByRatio makes the scale logarithmic if it spans more than a factor of ten.

@@ -36,14 +36,16 @@ class Plot {
     return [widest(y) + (y.label ? 28 : 9), scale ? widest(scale) + BAR + 16 : 12];
   }
 
-  draw(room, left, right) {
-    const { canvas, pen, panel } = this;
-    this.left = Math.round(left);
-    this.top = 8;
-    this.width = Math.max(20, Math.floor(room - left - right));
-    this.height = Math.round(Math.min(this.width * panel.aspect, panel.rigid ? 560 : panel.aspect > 0.5 ? 330 : 440));
-    if (panel.rigid) this.width = Math.round(this.height / panel.aspect);
-    else this.height = Math.max(this.height, 110);
+  // Finds the plotting area, in a room of some width.
+  fit(room, left, right) {
+    const { aspect, rigid } = this.panel;
+    Object.assign(this, { room, left: Math.round(left), top: 8, width: Math.max(20, Math.floor(room - left - right)) });
+    this.height = Math.round(rigid ? Math.min(this.width * aspect, 560) : Math.min(Math.max(this.width * aspect, 110), 400));
+  }
+
+  draw() {
+    const { canvas, pen, panel, room } = this;
+    if (panel.rigid) this.width = Math.min(this.width, Math.round(this.height / panel.aspect));
     const tall = this.top + this.height + (panel.x.label ? 42 : 24), density = Math.max(2, devicePixelRatio);
     Object.assign(canvas, { width: room * density, height: tall * density });
     Object.assign(canvas.style, { width: `${room}px`, height: `${tall}px` });
@@ -60,7 +62,7 @@ class Plot {
       this[layer.kind](layer);
       pen.restore();
     }
-    this.axes(room);
+    this.axes();
     if (panel.scale) this.colourBar();
   }
 
@@ -149,8 +151,8 @@ class Plot {
     }
   }
 
-  axes(room) {
-    const { pen, panel, left, top, width, height } = this, bottom = top + height;
+  axes() {
+    const { pen, panel, room, left, top, width, height } = this, bottom = top + height;
     Object.assign(pen, { strokeStyle: RULE, lineWidth: 1 });
     pen.stroke(this.frame());
     const most = panel.x.notation === "levels" ? Math.max(40, width / panel.x.ticks.length - 8) : Infinity;

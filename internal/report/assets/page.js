@@ -39,12 +39,16 @@ function addPicture(figure, { columns, frames }) {
     const fit = Math.max(1, Math.floor(drawnAt / 260)), across = fit >= columns ? columns : Math.min(2, fit);
     grid.style.gridTemplateColumns = `repeat(${across}, minmax(0, 1fr))`;
     const old = [...grid.children], plots = frame.panels.map((panel) => addPanel(grid, panel));
-    // Panels of one kind get the same margins, so that they line up.
+    // Panels of one kind get the same margins, and those side by side one height, so that they line up.
     for (const plot of plots) {
-      const margins = plots.filter((p) => p.panel.x.label === plot.panel.x.label && !p.panel.scale === !plot.panel.scale).map((p) => p.margins());
-      const [left, right] = [0, 1].map((side) => Math.max(...margins.map((m) => m[side])));
-      plot.draw(plot.canvas.parentNode.clientWidth, left, right);
-      Object.assign(plot.canvas.previousSibling.style, { paddingLeft: `${plot.left}px`, paddingRight: plot.panel.scale ? 0 : `${right}px` });
+      const margins = plots.filter((p) => !p.panel.scale === !plot.panel.scale).map((p) => p.margins());
+      plot.fit(plot.canvas.parentNode.clientWidth, ...[0, 1].map((side) => Math.max(...margins.map((m) => m[side]))));
+    }
+    const heights = plots.map((p) => p.height), height = Math.max(Math.min(...heights), 0.75 * Math.max(...heights));
+    for (const plot of plots) {
+      if (across > 1) plot.height = Math.round(plot.panel.rigid ? Math.min(height, plot.height) : height);
+      plot.draw();
+      plot.canvas.previousSibling.style.padding = `0 12px 0 ${plot.left}px`;
     }
     for (const element of old) element.remove(); // only now, so that the page does not jump
   }
