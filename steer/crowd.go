@@ -22,9 +22,12 @@ const (
 
 // A crowd is the points that a new one should keep away from.
 type crowd struct {
-	measured, failed, pending func(point) float64 // the scaled distance to the nearest
-	gap, separation           float64             // the least from a measured point, and from a pending one
+	measured, failed, pending func(point) distances
+	gap, separation           float64 // the least from a measured point, and from a pending one
 }
+
+// distances are the scaled ones to the three nearest of some points, or infinite.
+type distances [3]float64
 
 func (s *search) newCrowd(ctx context.Context, batch int) (c *crowd, err error) {
 	c = &crowd{separation: modest * s.spacing(max(batch, len(s.pending)))}
@@ -40,19 +43,20 @@ func (s *search) newCrowd(ctx context.Context, batch int) (c *crowd, err error) 
 		}
 		c.gap = share * s.spacing(inside)
 	}
-	if c.measured, err = distanceTo(ctx, s.measured); err != nil {
+	if c.measured, err = distancesTo(ctx, s.measured); err != nil {
 		return nil, err
 	}
-	if c.failed, err = distanceTo(ctx, s.failed); err != nil {
+	if c.failed, err = distancesTo(ctx, s.failed); err != nil {
 		return nil, err
 	}
-	c.pending, err = distanceTo(ctx, s.pending)
+	c.pending, err = distancesTo(ctx, s.pending)
 	return c, err
 }
 
-func distanceTo(ctx context.Context, points []point) (func(point) float64, error) {
+func distancesTo(ctx context.Context, points []point) (func(point) distances, error) {
+	none := distances{math.Inf(1), math.Inf(1), math.Inf(1)}
 	if len(points) == 0 {
-		return func(point) float64 { return math.Inf(1) }, nil
+		return func(point) distances { return none }, nil
 	}
 	all := neighbors.Points{Dim: len(points[0].scaled)}
 	for _, p := range points {
@@ -60,27 +64,34 @@ func distanceTo(ctx context.Context, points []point) (func(point) float64, error
 	}
 	index, err := neighbors.NewIndex(ctx, 1, all)
 	var found neighbors.Search
-	return func(p point) float64 {
-		index.Nearest(&found, p.scaled, len(points), 1)
-		return math.Sqrt(found.Distances[0])
+	return func(p point) distances {
+		d := none
+		index.Nearest(&found, p.scaled, len(points), len(d))
+		for k, square := range found.Distances {
+			d[k] = math.Sqrt(square)
+		}
+		return d
 	}, err
 }
 
 // penalty is infinite for a point that has failed or is pending. Other faults only put a
 // point behind all that have lesser ones. Among equals, the farthest from the rest wins.
+//
+// A point is likely to fail if the nearest attempt did, or most of the nearest five. What
+// that rules out shrinks as successes close in, so a chance failure hides nothing for good.
 func (c *crowd) penalty(p point) float64 {
-	measured, failed, pending := c.measured(p), c.failed(p), c.pending(p)
+	measured, failed, pending := c.measured(p), c.failed(p), c.pending(p)[0]
 	switch {
-	case min(failed, pending) < same:
+	case min(failed[0], pending) < same:
 		return math.Inf(1)
-	case measured < same:
+	case measured[0] < same:
 		return 3 * fault
-	case failed < measured: // what is ruled out shrinks as successes close in on it
+	case failed[0] < measured[0] || failed[2] < measured[2]:
 		return 2 * fault
-	case measured < c.gap || pending < c.separation:
+	case measured[0] < c.gap || pending < c.separation:
 		return fault
 	}
-	return -1e-4 * min(measured, pending, 1)
+	return -1e-4 * min(measured[0], pending, 1)
 }
 
 // design fills the domain without a model. It takes the point with the most room, where a
@@ -93,7 +104,7 @@ func (s *search) design(c *crowd) (point, error) {
 	}
 	rooms, wall := make([]float64, len(pool)), 2*math.Sqrt(2*float64(len(s.free)))
 	for i, p := range pool {
-		room := min(c.measured(p), c.failed(p), c.pending(p), 2)
+		room := min(c.measured(p)[0], c.failed(p)[0], c.pending(p)[0], 2)
 		for _, j := range s.free {
 			room = min(room, wall*(0.02+min(p.scaled[j], 1-p.scaled[j])))
 		}

@@ -154,8 +154,8 @@ func (e *Experiment) Ask(ctx context.Context, n int) (krig.Table, error) {
 // "noise", the sd of each row. They need not have been asked for. After an error, none has
 // been taken.
 //
-// A row whose values are NaN has failed. Its point is never asked for again, and the space
-// that is nearer to it than to any success is avoided.
+// A row whose values are NaN has failed. Its point is never asked for again, and places
+// whose neighbours have mostly failed are avoided.
 func (e *Experiment) Tell(measurements krig.Table) error {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()

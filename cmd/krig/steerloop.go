@@ -1,0 +1,231 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/krig/krig"
+	"github.com/krig/krig/internal/format/table"
+	"github.com/krig/krig/internal/instrument"
+	"github.com/krig/krig/internal/runlog"
+	"github.com/krig/krig/internal/words"
+	"github.com/krig/krig/steer"
+)
+
+// A loop is one run of steer.
+type loop struct {
+	*steerCommand
+	app        *app
+	inputs     []string
+	experiment *steer.Experiment
+	instrument instrument.Instrument
+	log        *runlog.Log
+
+	result  steerResult
+	chatted int // lines since the last measurement
+}
+
+// A steerResult sums up a log.
+type steerResult struct {
+	N       int    `json:"n"`
+	Failed  int    `json:"failed"`
+	Lowest  record `json:"lowest"`
+	Highest record `json:"highest"`
+
+	low, high float64
+}
+
+// A record is one row of a table.
+type record krig.Table
+
+func recordOf(t krig.Table, row int) (r record) {
+	for _, c := range t {
+		if c.Text != nil {
+			c.Text = c.Text[row : row+1]
+		} else {
+			c.Values = c.Values[row : row+1]
+		}
+		r = append(r, c)
+	}
+	return r
+}
+
+// cell returns a field in full, and whether it is text. A missing number is "".
+func (r record) cell(j int) (value string, text bool) {
+	switch c := r[j]; {
+	case c.Text != nil:
+		return c.Text[0], true
+	case c.Date:
+		return table.FormatDate(c.Values[0], true), true
+	}
+	number, _ := json.Marshal(r[j].Values[0]) // NaN gives nothing
+	return string(number), false
+}
+
+// MarshalJSON keeps the fields' order, and leaves out those that are missing.
+func (r record) MarshalJSON() ([]byte, error) {
+	var fields []string
+	for j, c := range r {
+		name, _ := json.Marshal(c.Name) // a string always can be
+		value, text := r.cell(j)
+		if quoted, _ := json.Marshal(value); text {
+			value = string(quoted)
+		}
+		if value != "" {
+			fields = append(fields, string(name)+":"+value)
+		}
+	}
+	return []byte("{" + strings.Join(fields, ",") + "}"), nil
+}
+
+func (r record) String() string {
+	var fields []string
+	for j, c := range r {
+		if value, text := r.cell(j); text {
+			fields = append(fields, c.Name+"="+value)
+		} else if value != "" {
+			fields = append(fields, fmt.Sprintf("%s=%.8g", c.Name, c.Values[0]))
+		}
+	}
+	return printable(strings.Join(fields, " "))
+}
+
+func (r *loop) say(format string, args ...any) {
+	if !r.app.Quiet {
+		fmt.Fprintf(os.Stderr, format+"\n", args...)
+	}
+}
+
+func (r *loop) chatter(line string) {
+	const most = 100
+	if r.chatted++; r.chatted <= most {
+		r.say("instrument: %.300s", printable(line))
+	}
+}
+
+// resume takes the rows that the log already has.
+func (r *loop) resume(columns []table.Column, t *table.Table) error {
+	var rows krig.Table
+	for _, c := range columns {
+		rows = append(rows, krig.Column(c))
+	}
+	if err := r.tell(rows); err != nil {
+		return source{Table: t, name: r.Log}.locate(err)
+	}
+	r.say("%s has %d of %d measurements", r.Log, rows.Len(), r.Budget)
+	return nil
+}
+
+// target is the place, in a row, of the value that the result is about.
+func (r *loop) target() int { return len(r.inputs) + max(0, words.Match(r.Target, r.Y)) }
+
+// tell takes rows of the inputs, then the values, and perhaps the noise.
+func (r *loop) tell(rows krig.Table) error {
+	if err := r.experiment.Tell(rows); err != nil {
+		return err
+	}
+	result := &r.result
+	for row, y := range rows[r.target()].Values {
+		measured := func(c krig.Column) bool { return !math.IsNaN(c.Values[row] - c.Values[row]) }
+		if result.N++; !slices.ContainsFunc(rows[len(r.inputs):][:len(r.Y)], measured) {
+			result.Failed++
+		}
+		if !measured(rows[r.target()]) {
+			continue
+		}
+		if result.Lowest == nil || y < result.low {
+			result.Lowest, result.low = recordOf(rows, row), y
+		}
+		if result.Highest == nil || y > result.high {
+			result.Highest, result.high = recordOf(rows, row), y
+		}
+	}
+	return nil
+}
+
+func (r *loop) run(ctx context.Context) error {
+	for streak := 0; r.log.Len() < r.Budget; {
+		step := fmt.Sprintf("%d/%d", r.log.Len()+1, r.Budget)
+		point, reading, err := r.measure(ctx, step)
+		if err != nil {
+			return err
+		}
+		row, err := r.keep(point, reading)
+		if err != nil {
+			return err
+		}
+		if streak++; reading.Failure == "" {
+			streak = 0
+			r.say("%s %s", step, row)
+		} else {
+			r.app.warn(fmt.Sprintf("%s %s: %.300s", step, row, reading.Failure))
+		}
+		if strings.HasPrefix(reading.Failure, "garbled: a line") {
+			r.app.warn("if that line was only a message, start it with #, write it to standard error, or give --timeout")
+		}
+		if r.chatted = 0; streak > 0 && streak == r.GiveUp && r.log.Len() < r.Budget {
+			return fmt.Errorf("the last %s failed, so the run stops; see to the instrument, and the same command resumes", words.Count(streak, "measurement"))
+		}
+	}
+	return nil
+}
+
+func (r *loop) measure(ctx context.Context, step string) (point krig.Table, reading instrument.Reading, err error) {
+	line := r.app.startProgress(step + " choosing a point")
+	defer line.stop()
+	if point, err = r.experiment.Ask(ctx, 1); err != nil {
+		return nil, reading, err
+	}
+	line.set(fmt.Sprintf("%s waiting for the instrument at %s", step, record(point)))
+	request, _ := record(point).MarshalJSON() // it never fails
+	reading, err = r.instrument.Measure(ctx, request)
+	return point, reading, err
+}
+
+// keep puts a measurement in the log, and then tells the experiment.
+func (r *loop) keep(point krig.Table, reading instrument.Reading) (record, error) {
+	values, cells := append(reading.Values, reading.Noise), map[string]string{runlog.Status: "ok"}
+	if reading.Failure != "" {
+		values, cells[runlog.Status] = slices.Repeat([]float64{math.NaN()}, len(r.Y)+1), reading.Failure
+	}
+	row := record(point)
+	for j, name := range append(slices.Clip(r.Y), runlog.Noise) {
+		row = append(row, krig.Column{Name: name, Values: values[j : j+1]})
+	}
+	for j, c := range row {
+		cells[c.Name], _ = row.cell(j)
+	}
+	if err := r.log.Append(cells); err != nil {
+		return nil, err
+	}
+	return row, r.tell(krig.Table(row))
+}
+
+func (r *loop) finish(ctx context.Context) error {
+	result := r.result
+	if result.Failed == result.N {
+		return fmt.Errorf("every measurement in %s failed; see to the instrument, and start a new log", r.Log)
+	}
+	if r.Output != "" {
+		line := r.app.startProgress("fitting")
+		model, err := r.experiment.Model(ctx)
+		if line.stop(); err != nil {
+			return err
+		}
+		r.app.warn(model.Summary().Warnings...)
+		if err := write(r.Output, model.Save); err != nil {
+			return err
+		}
+	}
+	if r.app.JSON {
+		return printJSON(os.Stdout, result)
+	}
+	_, err := fmt.Printf("%s in %s, of which %d failed\nlowest   %s\nhighest  %s\n",
+		words.Count(result.N, "measurement"), r.Log, result.Failed, result.Lowest, result.Highest)
+	return err
+}
