@@ -23,7 +23,7 @@ const (
 // A crowd is the points that a new one should keep away from.
 type crowd struct {
 	measured, failed, pending func(point) distances
-	gap, separation           float64 // the least from a measured point, and from a pending one
+	gap, separation           float64 // the least from any point, and from a pending one
 }
 
 // distances are the scaled ones to the three nearest of some points, or infinite.
@@ -66,10 +66,10 @@ func distancesTo(ctx context.Context, points []point) (func(point) distances, er
 	var found neighbors.Search
 	return func(p point) distances {
 		d := none
-		index.Nearest(&found, p.scaled, len(points), len(d))
-		for k, square := range found.Distances {
-			d[k] = math.Sqrt(square)
+		for k, i := range index.Nearest(&found, p.scaled, len(points), len(d)) {
+			d[k] = floats.Distance(p.scaled, points[i].scaled, 2)
 		}
+		slices.Sort(d[:])
 		return d
 	}, err
 }
@@ -88,10 +88,21 @@ func (c *crowd) penalty(p point) float64 {
 		return 3 * fault
 	case failed[0] < measured[0] || failed[2] < measured[2]:
 		return 2 * fault
-	case measured[0] < c.gap || pending < c.separation:
+	case min(measured[0], pending) < c.gap || pending < c.separation:
 		return fault
 	}
 	return -1e-4 * min(measured[0], pending, 1)
+}
+
+// keepToHoles widens the gap, so that only the emptiest parts of the domain are left.
+func (c *crowd) keepToHoles(pool []point) {
+	widest := 0.0
+	for _, p := range pool {
+		if c.penalty(p) < fault {
+			widest = max(widest, min(c.measured(p)[0], c.pending(p)[0]))
+		}
+	}
+	c.gap = max(c.gap, 0.7*widest)
 }
 
 // design fills the domain without a model. It takes the point with the most room, where a

@@ -73,7 +73,7 @@ func New(ctx context.Context, plan Plan) (e *Experiment, err error) {
 		return nil, err
 	}
 	e.search, e.results = *s, newResults(d, e.plan.Model)
-	e.search.keepsGap = true
+	e.search.keepsGap, e.search.surveys = true, true
 	if err := e.rehearse(ctx); err != nil {
 		return nil, err
 	}
@@ -130,7 +130,7 @@ func (e *Experiment) Ask(ctx context.Context, n int) (krig.Table, error) {
 		return nil, errors.New("the experiment is closed")
 	}
 	s := e.search // a copy, so that a failure changes nothing
-	s.random = rand.New(rand.NewPCG(s.Seed, uint64(len(s.measured)+len(s.failed)+len(s.pending))))
+	s.random = rand.New(rand.NewPCG(s.Seed, uint64(s.attempts())))
 	if len(s.measured) >= e.plan.Initial && e.results.unmeasured() == "" {
 		model, err := e.trainer.current(ctx, &e.results)
 		if err != nil {

@@ -150,6 +150,17 @@ func TestCandidatesAreEachTriedOnceAndFailuresNeverAgain(t *testing.T) {
 	fails(t, err, `no measurement of "y"`)
 }
 
+func TestExploringLooksWhereTheModelIsSureOfItself(t *testing.T) {
+	sure := formulas(t, krig.Options{}, `matern32(length=0.1, sd=expr("exp(-20*x)"))`, "zero", "1e-9")
+	x, _ := run(t, start(t, steer.Plan{Options: steer.Options{Within: along(0, 1)}, Model: sure, Initial: 1}), 30, func(x, _ float64) float64 { return math.Exp(-20 * x) })
+	slices.Sort(x)
+	for i := range x[1:] {
+		if x[i+1]-x[i] > 0.15 || x[len(x)-1] < 0.9 {
+			t.Fatalf("there is a hole in %.2f", x)
+		}
+	}
+}
+
 func TestPointsInHandAreAvoided(t *testing.T) {
 	e := start(t, steer.Plan{Options: steer.Options{Within: along(0, 10)}})
 	must(t, e.Tell(curve(math.Sin, span(8, 3, 7)...)))

@@ -35,6 +35,9 @@ type search struct {
 
 	measured, failed, pending []point
 	keepsGap                  bool
+	// surveys sends every second point that explores to one of the widest holes. A model that
+	// takes a region to be dull would otherwise never look there, and so never learn better.
+	surveys bool
 
 	beliefs []*belief // none until there is a model
 	leaders []point   // the measured and pending points with the highest means, best first
@@ -63,6 +66,8 @@ func (s *search) believe(model *krig.Model, target string, y []float64) *belief 
 	s.beliefs = append(s.beliefs, b)
 	return b
 }
+
+func (s *search) attempts() int { return len(s.measured) + len(s.failed) + len(s.pending) }
 
 // batch chooses n points, each as if those before it had been measured, and returns them
 // with their acquisitions. They become pending.
@@ -122,6 +127,9 @@ func (s *search) next(ctx context.Context, batch int) (p point, value float64, e
 func (s *search) prepare(ctx context.Context, c *crowd) (pool []point, err error) {
 	if pool = s.candidates; pool == nil {
 		pool = s.spread(s.random, min(256*(1+len(s.axes)), 2048), 0.05)
+	}
+	if s.surveys && s.explores && s.attempts()%2 == 0 {
+		c.keepToHoles(pool)
 	}
 	if !s.explores {
 		if err := s.findLeaders(ctx, pool[:1]); err != nil {
