@@ -178,9 +178,10 @@ func TestAcquisitionsMatchTheirDefinitions(t *testing.T) {
 		for name, want := range wanted {
 			o.Candidates, o.Acquire, o.Beta, o.Margin = tableOf(candidates), name, 1.5, 0.05
 			s, best, tolerance := suggest(t, m, 1, o), floats.Max(want), 2e-3
-			if name == "ei" || name == "pi" {
+			switch name {
+			case "ei", "pi":
 				tolerance = 0.02
-			} else if name == "ucb" {
+			case "ucb":
 				best = outward(best)
 			}
 			near(t, name, s.Values[0], best, tolerance*math.Abs(best))

@@ -49,7 +49,8 @@ func run(t *testing.T, e *steer.Experiment, n int, f func(a, b float64) float64)
 }
 
 func branin(a, b float64) float64 {
-	return math.Pow(b-5.1/(4*math.Pi*math.Pi)*a*a+5/math.Pi*a-6, 2) + 10*(1-1/(8*math.Pi))*math.Cos(a) + 10
+	valley := b - 5.1/(4*math.Pi*math.Pi)*a*a + 5/math.Pi*a - 6
+	return valley*valley + 10*(1-1/(8*math.Pi))*math.Cos(a) + 10
 }
 
 var braninBox = []steer.Range{{Name: "a", Low: -5, High: 10}, {Name: "b", Low: 0, High: 15}}

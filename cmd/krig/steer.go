@@ -54,6 +54,9 @@ func (c *steerCommand) Run(ctx context.Context, a *app) (err error) {
 		return err
 	}
 	r := &loop{steerCommand: c, app: a, inputs: inputs}
+	if c.Candidates != "" {
+		r.say("the inputs are %s", printable(strings.Join(inputs, ", ")))
+	}
 	if r.experiment, err = steer.New(ctx, plan); err != nil {
 		return s.blame(err)
 	}
@@ -107,7 +110,7 @@ func (c *steerCommand) checkNames(inputs []string) error {
 		}
 	}
 	if j := slices.IndexFunc(inputs, func(name string) bool { return slices.Contains(c.Y, name) }); j >= 0 {
-		return usagef("%q names both an input and the measured value; rename the input, or the value with --y", inputs[j])
+		return usagef("%q names both an input and the measured value; name the value with --y, or pick the inputs of candidates with --x", inputs[j])
 	}
 	return nil
 }

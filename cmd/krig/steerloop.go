@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"math"
 	"os"
@@ -38,61 +37,6 @@ type steerResult struct {
 	Highest record `json:"highest"`
 
 	low, high float64
-}
-
-// A record is one row of a table.
-type record krig.Table
-
-func recordOf(t krig.Table, row int) (r record) {
-	for _, c := range t {
-		if c.Text != nil {
-			c.Text = c.Text[row : row+1]
-		} else {
-			c.Values = c.Values[row : row+1]
-		}
-		r = append(r, c)
-	}
-	return r
-}
-
-// cell returns a field in full, and whether it is text. A missing number is "".
-func (r record) cell(j int) (value string, text bool) {
-	switch c := r[j]; {
-	case c.Text != nil:
-		return c.Text[0], true
-	case c.Date:
-		return table.FormatDate(c.Values[0], true), true
-	}
-	number, _ := json.Marshal(r[j].Values[0]) // NaN gives nothing
-	return string(number), false
-}
-
-// MarshalJSON keeps the fields' order, and leaves out those that are missing.
-func (r record) MarshalJSON() ([]byte, error) {
-	var fields []string
-	for j, c := range r {
-		name, _ := json.Marshal(c.Name) // a string always can be
-		value, text := r.cell(j)
-		if quoted, _ := json.Marshal(value); text {
-			value = string(quoted)
-		}
-		if value != "" {
-			fields = append(fields, string(name)+":"+value)
-		}
-	}
-	return []byte("{" + strings.Join(fields, ",") + "}"), nil
-}
-
-func (r record) String() string {
-	var fields []string
-	for j, c := range r {
-		if value, text := r.cell(j); text {
-			fields = append(fields, c.Name+"="+value)
-		} else if value != "" {
-			fields = append(fields, fmt.Sprintf("%s=%.8g", c.Name, c.Values[0]))
-		}
-	}
-	return printable(strings.Join(fields, " "))
 }
 
 func (r *loop) say(format string, args ...any) {
@@ -182,14 +126,13 @@ func (r *loop) measure(ctx context.Context, step string) (point krig.Table, read
 		return nil, reading, err
 	}
 	line.set(fmt.Sprintf("%s waiting for the instrument at %s", step, record(point)))
-	request, _ := record(point).MarshalJSON() // it never fails
-	reading, err = r.instrument.Measure(ctx, request)
+	reading, err = r.instrument.Measure(ctx, record(point).object())
 	return point, reading, err
 }
 
 // keep puts a measurement in the log, and then tells the experiment.
 func (r *loop) keep(point krig.Table, reading instrument.Reading) (record, error) {
-	values, cells := append(reading.Values, reading.Noise), map[string]string{runlog.Status: "ok"}
+	values, cells := append(slices.Clip(reading.Values), reading.Noise), map[string]string{runlog.Status: "ok"}
 	if reading.Failure != "" {
 		values, cells[runlog.Status] = slices.Repeat([]float64{math.NaN()}, len(r.Y)+1), reading.Failure
 	}

@@ -51,11 +51,11 @@ func (in *Instrument) Measure(ctx context.Context, request []byte) (r Reading, e
 	p, began := in.process, time.Now()
 	p.send(request)
 	r, heard := in.listen(ctx)
-	switch {
-	case heard == answered:
+	switch heard {
+	case answered:
 		p.answers, in.slowest = p.answers+1, max(in.slowest, time.Since(began), 1)
 		return r, nil
-	case heard == silent:
+	case silent:
 		in.doubts++
 		in.stop(0)
 		return r, ctx.Err()

@@ -67,8 +67,7 @@ func (p *process) read(output io.Reader) {
 
 // send does not wait, as the program may not be reading. If it has gone, its output says so.
 func (p *process) send(request []byte) {
-	line := append(request[:len(request):len(request)], '\n')
-	go func() { _, _ = p.input.Write(line) }()
+	go func() { _, _ = fmt.Fprintf(p.input, "%s\n", request) }()
 }
 
 // drain passes on what was written since the last answer, and reports whether the output is

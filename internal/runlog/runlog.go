@@ -100,10 +100,11 @@ func (l *Log) Append(row map[string]string) error {
 		l.cells = slices.Insert(l.cells, len(l.cells)-1, table.Column{Name: Noise, Text: make([]string, l.Len())})
 	}
 	for j, c := range l.cells {
+		cell := row[c.Name]
 		if c.Name == Status {
-			row[Status] = plain(row[Status])
+			cell = plain(cell)
 		}
-		l.cells[j].Text = append(c.Text, row[c.Name])
+		l.cells[j].Text = append(l.cells[j].Text, cell)
 	}
 	line := l.text(l.Len()-1, l.Len())[len(l.text(0, 0)):]
 	if err := l.add(line, widened); err != nil {
