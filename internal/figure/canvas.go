@@ -16,7 +16,6 @@ import (
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/krig/krig/internal/figure/chart"
@@ -56,9 +55,9 @@ func newCanvas(path string, width, height float64) (c canvas, err error) {
 	case ".png":
 		c.CanvasWriterTo = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(dotsPerInch))}
 	case ".svg":
-		c.CanvasWriterTo = vgsvg.New(w, h)
+		c.CanvasWriterTo = svgCanvas{vgsvg.New(w, h)}
 	default:
-		c.CanvasWriterTo, c.outlines = vgpdf.New(w, h), true
+		c.CanvasWriterTo, c.outlines = newPDF(w, h), true
 	}
 	c.fill(color.White, rectangle(0, 0, width, height)...)
 	c.font, err = typeface()

@@ -84,12 +84,12 @@ func (o Options) curves(a arrangement, m *krig.Model, target string, p *krig.Pre
 
 func (o Options) maps(a arrangement, m *krig.Model, target string, p *krig.Prediction) []chart.Panel {
 	layout := NewPlane(a.axes[0], a.axes[1], o.Units).Layout(mostPixels)
-	level, spread := chart.NewScale(chart.Viridis, p.Mean), chart.NewScale(chart.Magma, p.SD)
+	level, spread := chart.NewScale(chart.Viridis, p.Mean), chart.Uncertainty(p.SD)
 	label := o.Units.Label(target)
 	var frames []chart.Frame
 	for _, s := range a.slices {
 		sd := Map(layout.Blank, "Uncertainty: sd of "+label, spread, layout.Layer(s.rows, chart.Take(p.SD, s.rows)))
-		if places, _ := a.measurements(m, target, s); sd.Layers[0].Kind == chart.Image {
+		if places, _ := a.measurements(m, target, s); layout.Gridded() {
 			if layout.plane.X.Name != a.axes[0].Name {
 				slices.Reverse(places[:])
 			}

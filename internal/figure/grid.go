@@ -68,8 +68,9 @@ func (g *Grid) Frames(steps, pixels int) ([]chart.Frame, error) {
 	}
 	shown := chart.Spread(g.Steps(), steps)
 	blank, lattice, place := g.layout(min(400_000, pixels/len(shown)))
+	const sd = "Uncertainty: sd"
 	label := Units{g.Name: g.Unit}.Label(g.Name)
-	titles := []string{"Observed " + label, "Filled " + label, "Uncertainty: sd of " + label}
+	titles := []string{"Observed " + label, "Filled " + label, Units{sd: g.Unit}.Label(sd)}
 	frames := make([]chart.Frame, len(shown))
 	var values [3][][]float64
 	for k, step := range shown {
@@ -83,7 +84,7 @@ func (g *Grid) Frames(steps, pixels int) ([]chart.Frame, error) {
 			frames[k].Panels, values[j] = append(frames[k].Panels, Map(blank, titles[j], nil, layer)), append(values[j], layer.Values)
 		}
 	}
-	level, spread := chart.NewScale(chart.Viridis, values[1]...), chart.NewScale(chart.Magma, values[2]...)
+	level, spread := chart.NewScale(chart.Viridis, values[1]...), chart.Uncertainty(values[2]...)
 	for _, f := range frames {
 		f.Panels[0].Scale, f.Panels[1].Scale, f.Panels[2].Scale = level, level, spread
 	}

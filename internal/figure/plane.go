@@ -62,7 +62,10 @@ func NewPlane(x, y krig.Column, units Units) Plane {
 	}
 	at := seam(p.X.Values)
 	if low, high := chart.Range(p.X.Values); at > low {
-		p.back = (high + low + 360) / 2
+		p.back = 180 * math.Round((high+low+360)/360) // where the convention starts again
+		if p.back < high || p.back > low+360 {
+			p.back = (high + low + 360) / 2
+		}
 	}
 	p.X.Values = slices.Clone(p.X.Values)
 	for i, v := range p.X.Values {
@@ -151,6 +154,9 @@ func (p Plane) Layout(pixels int) Layout {
 
 // Scattered prepares to show points as dots.
 func (p Plane) Scattered() Layout { return Layout{Blank: p.Panel(p.box()), plane: p} }
+
+// Gridded reports whether the points lie on a grid.
+func (l Layout) Gridded() bool { return l.lattice != nil }
 
 // Layer shows a value for each of some rows. Where rows share a cell it shows their mean.
 func (l Layout) Layer(rows []int, values []float64) chart.Layer {

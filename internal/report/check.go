@@ -79,6 +79,7 @@ func (r *reporter) check(t task, h holdout) *check {
 	}
 	n := float64(c.N)
 	c.RMSE, c.MAE, c.CRPS, c.Coverage = c.RMSE/math.Sqrt(n), c.MAE/n, c.CRPS/n, c.inside(0.95)
+	c.Calibration = []score.Level{{Level: 0.5, Coverage: c.inside(0.5)}}
 	return c
 }
 

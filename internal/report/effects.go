@@ -19,7 +19,8 @@ func (r *reporter) effects(ctx context.Context, v view, t task) error {
 	if len(inputs) == 0 || r.Grid != nil {
 		return nil
 	}
-	caption := "The mean and the interval for 95% of new measurements along each input, with the others held at their medians or commonest levels. Grey dots are measurements, wherever their other inputs lie."
+	caption := "How " + t.label + " changes along one input, with the others held at their medians or commonest levels. " +
+		"The band is for 95% of new measurements. Grey dots are the data, wherever their other inputs lie."
 	if r.relevance != nil {
 		caption += " An input's relevance is how far predictions move when it is shuffled; near 1 it explains all of the data's spread."
 	}
@@ -36,22 +37,25 @@ func (r *reporter) effects(ctx context.Context, v view, t task) error {
 		panels = append(panels, panel)
 	}
 	figure.ShareY(panels)
-	columns := min(4, max(2, len(panels)))
+	columns := min(4, len(panels))
 	if len(panels)%4 != 0 && len(panels) > 4 {
 		columns = 3
 	}
-	r.page.add(theModel, picture{Task: t.number, Caption: t.label + ". " + caption, Columns: columns, Frames: still(panels...)})
+	for k := range panels {
+		panels[k].Aspect = 0.2 * float64(columns)
+	}
+	r.page.add(theModel, picture{Task: t.number, Caption: caption, Columns: columns, Frames: still(panels...)})
 	return nil
 }
 
 func (r *reporter) effect(ctx context.Context, c krig.Column, t task) (chart.Panel, error) {
 	codes, levels := figure.Levels(c)
 	low, high := chart.Range(codes)
-	along, axis := span(c, 80, low, high), chart.Around(r.units.Label(c.Name), figure.Notation(c), codes)
+	along, axis := span(c, 80, low, high), chart.Around("", figure.Notation(c), codes)
 	x := along.Values
 	if levels != nil {
 		levels = levels[:min(len(levels), mostLevels)]
-		along, axis, x = krig.Column{Name: c.Name, Text: levels}, chart.Named(c.Name, levels), chart.Distinct(codes)[:len(levels)]
+		along, axis, x = krig.Column{Name: c.Name, Text: levels}, chart.Named("", levels), chart.Distinct(codes)[:len(levels)]
 	}
 	p, err := r.model.Predict(ctx, r.complete(krig.Table{along}, t), krig.PredictOptions{Target: t.target})
 	if err != nil {
@@ -65,13 +69,9 @@ func (r *reporter) effect(ctx context.Context, c krig.Column, t task) (chart.Pan
 	rows := chart.Take(t.rows, figure.Pick(len(t.rows), 1000, r.Seed))
 	data := figure.Measured(axis, chart.Take(codes, rows), chart.Take(r.y, rows))
 	data.Name, data.Colour, data.Size = "", chart.Grey.Faded(0.35), 1.4
-	title := r.units.Label(c.Name)
+	panel := figure.Graph(r.units.Label(c.Name), axis, "", data, band, mean)
 	if k := slices.IndexFunc(r.relevance, func(e krig.Relevance) bool { return e.Input == c.Name }); k >= 0 {
-		axis.Label = fmt.Sprintf("relevance %.2f", r.relevance[k].Effect)
-	} else {
-		axis.Label = ""
+		panel.Note = fmt.Sprintf("relevance %.2f", r.relevance[k].Effect)
 	}
-	panel := figure.Graph(title, axis, "", data, band, mean)
-	panel.Aspect = 0.7
 	return panel, nil
 }

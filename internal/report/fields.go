@@ -41,7 +41,7 @@ func (s *surface) addField(frames []chart.Frame, title string, scale *chart.Scal
 func (s *surface) addFields(section int, caption string, frames []chart.Frame) {
 	columns := 1
 	if count := len(frames[0].Panels); len(s.axes) == 2 {
-		if columns = 3; (count <= 2 || count == 4) && s.blank.Aspect < 0.9 {
+		if columns = 3; (count <= 2 || count == 4) && s.blank.Aspect < 0.9 || s.blank.Aspect < 0.65 {
 			columns = 2
 		}
 	}
@@ -74,7 +74,10 @@ func (s *surface) scales() {
 		caption += " of the logarithm"
 	}
 	if len(s.axes) == 1 {
-		caption += ". The bands reach two sds each way, and are wide where one term can stand in for another"
+		caption += ". The bands reach two sds each way"
+		if members == nil {
+			caption += ", and are wide where one term can stand in for another"
+		}
 	}
 	s.addFields(theScales, caption+".", frames)
 }

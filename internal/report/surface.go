@@ -12,8 +12,6 @@ import (
 	"github.com/krig/krig/internal/figure/chart"
 )
 
-const intervalName = "95% of new measurements"
-
 // A surface is a task's predictions over a view.
 type surface struct {
 	*reporter
@@ -81,14 +79,35 @@ func (s *surface) lay(count int) krig.Table {
 		s.blank = s.filled
 	}
 	points, cols := mesh(s.plane, s.blank, count)
-	s.cols = cols
+	if s.cols = cols; s.layout.Gridded() {
+		for _, c := range points {
+			own, _ := s.inputs.Column(c.Name) // it is one of them
+			snap(c.Values, own.Values)
+		}
+	}
 	for i := 0; s.onGrid() && i < points.Len(); i++ {
-		across, up := (float64(i%cols)+0.5)/float64(cols), s.blank.Y.Share(points[1].Values[i])
+		across, up := (float64(i%cols)+0.5)/float64(cols), (float64(i/cols)+0.5)/float64(points.Len()/cols)
 		if !chart.Finite(s.filled.Layers[0].At(across, up)) {
 			points[0].Values[i] = math.NaN() // the fill left it empty, so it gets no prediction
 		}
 	}
 	return points
+}
+
+// snap moves places onto the lines of the data's grid, if those are the finer. Otherwise
+// the two grids would beat against each other.
+func snap(places, data []float64) {
+	lines := chart.Distinct(data)
+	if len(lines) < len(chart.Distinct(places)) {
+		return
+	}
+	for i, v := range places {
+		k, _ := slices.BinarySearch(lines, v)
+		near := lines[max(0, k-1):min(len(lines), k+1)]
+		if line := near[floats.NearestIdx(near, v)]; math.Abs(line-v) < (lines[len(lines)-1]-lines[0])/float64(len(lines)) {
+			places[i] = line
+		}
+	}
 }
 
 // onGrid reports whether the view's map is that of the filled grid.
@@ -108,77 +127,6 @@ func (s *surface) frames() []chart.Frame {
 // measured returns the task's rows of the data that belong to a stop.
 func (s *surface) measured(stop int) []int { return chart.Take(s.rows, s.shown(s.rows, stop)) }
 
-// curve leaves a picture without samples if they cannot be drawn, and returns the cause.
-func (s *surface) curve(ctx context.Context) (err error) {
-	const samples = 3
-	frames, all := s.frames(), make([]chart.Panel, s.stops())
-	for stop, p := range s.predictions {
-		x := s.points[stop][0].Values
-		low, high := figure.Interval(p.Quantile, chart.Spread(len(x), len(x)), 0.95)
-		layers := []chart.Layer{figure.Band(intervalName, x, low, high)}
-		var drawn krig.Table
-		if drawn, err = s.model.Sample(ctx, defined(s.points[stop], p), krig.SampleOptions{N: samples, Seed: s.Seed}); err == nil {
-			for k, c := range drawn[samples*slices.Index(s.summary.Y, s.target):][:samples] {
-				line := chart.Layer{Kind: chart.Line, Colour: chart.Series(1).Faded(0.65), Size: 0.9, Aside: true, X: x, Y: c.Values}
-				if k == 0 {
-					line.Name = "sample"
-				}
-				layers = append(layers, line)
-			}
-		}
-		rows := s.measured(stop)
-		layers = append(layers, figure.Measured(s.blank.X, chart.Take(s.axes[0].Values, rows), chart.Take(s.y, rows)), figure.Line("mean", chart.Blue, x, p.Mean))
-		all[stop] = figure.Graph(s.label, s.blank.X, "", layers...)
-	}
-	figure.ShareY(all)
-	for stop, whole := range all {
-		if frames[stop].Panels = []chart.Panel{whole}; thin(all[0]) {
-			frames[stop].Panels = append(frames[stop].Panels, closeUp(whole))
-		}
-	}
-	caption := "The mean, the band that should hold 95% of new measurements, and three samples: functions that fit the data, each as likely as the next."
-	s.page.add(theModel, picture{Task: s.number, Caption: caption + s.held(s.view), Columns: 1, Frames: frames})
-	return err
-}
-
-// thin reports whether a curve's band is mostly too thin to see.
-func thin(p chart.Panel) bool {
-	band := p.Layers[0]
-	widths := chart.Sorted(floats.SubTo(make([]float64, len(band.Y)), band.Top, band.Y))
-	return len(widths) > 500 && widths[len(widths)/2] < (p.Y.Max-p.Y.Min)/40
-}
-
-// closeUp returns the last stretch of a curve.
-func closeUp(p chart.Panel) chart.Panel {
-	along := chart.NewAxis(p.X.Label, p.X.Notation, p.X.At(0.85), p.X.Max)
-	layers := slices.Clone(p.Layers)
-	for k, l := range layers {
-		rows := slices.DeleteFunc(chart.Spread(len(l.X), len(l.X)), func(i int) bool { return l.X[i] < p.X.At(0.845) })
-		if l.Name, l.X, l.Y = "", chart.Take(l.X, rows), chart.Take(l.Y, rows); l.Top != nil {
-			l.Top = chart.Take(l.Top, rows)
-		}
-		if l.Kind == chart.Dots {
-			l = figure.Scatter(l.X, l.Y, nil)
-		}
-		layers[k] = l
-	}
-	p = figure.Graph("The last stretch, close up", along, "", layers...)
-	p.Aspect = 0.22
-	return p
-}
-
-// defined blanks the points at which there is no prediction.
-func defined(points krig.Table, p *krig.Prediction) krig.Table {
-	points = slices.Clone(points)
-	points[0].Values = slices.Clone(points[0].Values)
-	for row, v := range p.SDObs {
-		if !chart.Finite(v) {
-			points[0].Values[row] = math.NaN()
-		}
-	}
-	return points
-}
-
 func (s *surface) field(values []float64) chart.Layer {
 	return chart.Layer{Kind: chart.Image, Cols: s.cols, Values: values, Smooth: true}
 }
@@ -193,7 +141,7 @@ func (s *surface) each(of func(*krig.Prediction) []float64) (all [][]float64) {
 
 func (s *surface) maps(c *check) {
 	means, sds := s.each(func(p *krig.Prediction) []float64 { return p.Mean }), s.each(func(p *krig.Prediction) []float64 { return p.SD })
-	level, spread := chart.NewScale(chart.Viridis, append(means, chart.Take(s.y, s.rows))...), chart.NewScale(chart.Magma, sds...)
+	level, spread := chart.NewScale(chart.Viridis, append(means, chart.Take(s.y, s.rows))...), chart.Uncertainty(sds...)
 	frames := s.frames()
 	for stop := range frames {
 		rows := s.measured(stop)
@@ -225,6 +173,6 @@ func (s *surface) errorMaps(frames []chart.Frame, c *check) {
 	for stop := range frames {
 		shown := s.shown(c.rows, stop)
 		layer := layout.Layer(chart.Take(c.rows, shown), chart.Take(errors, shown))
-		frames[stop].Panels = append(frames[stop].Panels, figure.Map(s.blank, "Error when held out", scale, layer))
+		frames[stop].Panels = append(frames[stop].Panels, figure.Map(s.blank, "Held-out error of "+s.label, scale, layer))
 	}
 }

@@ -59,7 +59,8 @@ func (r *reporter) describe() {
 	}
 	p.Lead = fmt.Sprintf("A Gaussian process for %s on %s, from %s.", target, inputs, words.Count(s.N, "measurement"))
 	if s.Members != nil {
-		p.Lead += fmt.Sprintf(" It is a mixture of %d models, of which the likeliest has %s of the weight.", len(s.Members), percent(s.Weight))
+		likeliest := slices.MaxFunc(s.Members, func(a, b krig.Summary) int { return cmp.Compare(a.Weight, b.Weight) })
+		p.Lead += fmt.Sprintf(" It is a mixture of %d models. The one described here has %s of the weight.", len(s.Members), percent(likeliest.Weight))
 	}
 	for _, term := range s.Terms {
 		p.Terms = append(p.Terms, capital(term))
@@ -147,7 +148,12 @@ func trust(s score.Scores) card {
 	case s.Coverage > 0.95+slack:
 		c.Remark = "The intervals are safe, but wider than they need be."
 	default:
-		c.Tone, c.Remark = "good", "The intervals hold what they should."
+		c.Tone, c.Remark = "good", "The 95% intervals can be trusted."
+		for _, l := range s.Calibration {
+			if l.Level == 0.5 && math.Abs(l.Coverage-0.5) > max(0.1, 1/math.Sqrt(float64(s.N))) {
+				c.Remark += fmt.Sprintf(" Others less so: the 50%% intervals hold %.0f%%.", 100*l.Coverage)
+			}
+		}
 	}
 	return c
 }

@@ -35,10 +35,12 @@ type Tick struct {
 
 // NewAxis returns an axis from low to high, or around them if they are all but equal.
 func NewAxis(label string, notation Notation, low, high float64) Axis {
-	if size := math.Abs(low); high-low <= 1e-12*size {
+	const huge = 1e290 // the arithmetic of ticks needs room at both ends
+	low, high = min(huge, max(-huge, low)), min(huge, max(-huge, high))
+	if size := math.Abs(low); high-low <= max(1e-12*size, 1/huge) {
 		reach := size / 20
-		if notation != "" || reach == 0 {
-			reach = 1
+		if notation != "" || reach < 1/huge {
+			reach = max(1, size/1e6)
 		}
 		low, high = low-reach, high+reach
 	}

@@ -5,6 +5,7 @@ package chart
 // A Panel is a pair of axes and what lies between them.
 type Panel struct {
 	Title string `json:"title"`
+	Note  string `json:"note,omitempty"` // a page shows it beside the title
 	X     Axis   `json:"x"`
 	Y     Axis   `json:"y"`
 	// Aspect is the height of the plotting area over its width. Unless the panel is Rigid

@@ -39,8 +39,8 @@ func (c Colour) MarshalText() ([]byte, error) { return fmt.Appendf(nil, "#%08x",
 type Palette [17]uint32
 
 // The palettes are perceptually uniform. Viridis and Magma, which here runs from light to
-// dark, sample the public-domain maps of Smith, van der Walt and Firing. Diverging falls
-// evenly in Oklab lightness to blue on one side and red on the other.
+// dark, sample the public-domain maps of Smith, van der Walt and Firing. Blues falls evenly
+// in Oklab lightness, and so does Diverging, to blue on one side and red on the other.
 var (
 	Viridis = Palette{
 		0x440154, 0x48186a, 0x472d7b, 0x424086, 0x3b528b, 0x33638d, 0x2c728e, 0x26828e, 0x21918c,
@@ -49,6 +49,10 @@ var (
 	Magma = Palette{
 		0xfcfdbf, 0xfde3a5, 0xfec88c, 0xfeac76, 0xfd9266, 0xf8765c, 0xee5b5e, 0xdc4869, 0xc73d73,
 		0xae347b, 0x962c80, 0x802582, 0x681c81, 0x51127c, 0x38106c, 0x21114e, 0x0e0b2b,
+	}
+	Blues = Palette{
+		0xfafafa, 0xe1eef6, 0xc8e3f3, 0xb0d6ef, 0x99caeb, 0x83bde6, 0x6eafe0, 0x5ba2d9, 0x4a94d0,
+		0x3b86c7, 0x2f78bc, 0x256ab0, 0x1d5ca2, 0x184f94, 0x154384, 0x123773, 0x102b61,
 	}
 	Diverging = Palette{
 		0x17498f, 0x225ea9, 0x3274bf, 0x498bd0, 0x64a2de, 0x84b8e8, 0xa8ceef, 0xcee3f3, 0xf7f7f7,
@@ -105,6 +109,16 @@ func bulk(values []float64) []float64 {
 		}
 	}
 	return ends
+}
+
+// Uncertainty returns a scale for standard deviations. It is logarithmic if most of them
+// would otherwise look alike, unless the least are all but zero.
+func Uncertainty(lists ...[]float64) *Scale {
+	s := NewScale(Magma, lists...)
+	if sorted := Sorted(lists[0]); len(sorted) > 0 && s.Share(sorted[len(sorted)/2]) < 0.1 && s.Max < 300*s.Min {
+		return s.ByRatio()
+	}
+	return s
 }
 
 // ByRatio makes the scale logarithmic if it spans more than a factor of ten.

@@ -13,9 +13,6 @@ type Lattice struct {
 	cells []int // for each pixel from the bottom left, or −1
 }
 
-// Pixels counts the pixels.
-func (l *Lattice) Pixels() int { return len(l.cells) }
-
 // Image returns a layer that shows the value of each cell.
 func (l *Lattice) Image(value func(cell int) float64) Layer {
 	values := make(Values, len(l.cells))

@@ -18,6 +18,9 @@ function shade(palette, along) {
 }
 
 class Plot {
+  bare = false; // it leaves the labels of its y axis to the plot on its left
+  barless = false; // it leaves its colour bar to the plot on its right
+
   constructor(canvas, panel) {
     Object.assign(this, { canvas, panel, pen: canvas.getContext("2d") });
     this.font = `12px ${getComputedStyle(canvas).fontFamily}`;
@@ -33,7 +36,7 @@ class Plot {
     this.pen.font = this.font;
     const { y, scale } = this.panel;
     const widest = (axis) => Math.min(110, Math.max(0, ...(axis.ticks ?? []).map((t) => this.measure(t.label))));
-    return [widest(y) + (y.label ? 28 : 9), scale ? widest(scale) + BAR + 16 : 12];
+    return [this.bare ? 6 : widest(y) + (y.label ? 28 : 9), this.barless ? 6 : scale ? widest(scale) + BAR + 16 : 12];
   }
 
   // Finds the plotting area, in a room of some width.
@@ -63,7 +66,7 @@ class Plot {
       pen.restore();
     }
     this.axes();
-    if (panel.scale) this.colourBar();
+    if (panel.scale && !this.barless) this.colourBar();
   }
 
   frame() {
@@ -159,13 +162,14 @@ class Plot {
     for (const t of this.thin(panel.x, width, (label) => Math.min(most, this.measure(label)) + (most < Infinity ? 6 : 14))) {
       const x = this.x(t.at), half = Math.min(most, this.measure(t.label)) / 2;
       this.tick(x - 0.5, bottom, 1, 4);
-      this.text(t.label, Math.min(room - half, Math.max(half, x)), bottom + 14, "center", most);
+      if (x > half && x + half < room + 8) this.text(t.label, Math.min(room - half, x), bottom + 14, "center", most);
     }
     for (const t of this.thin(panel.y, height, () => 24)) {
       this.tick(left - 4, this.y(t.at) - 0.5, 4, 1);
-      this.text(t.label, left - 7, this.y(t.at), "right", 110);
+      if (!this.bare) this.text(t.label, left - 7, this.y(t.at), "right", 110);
     }
     this.text(panel.x.label, left + width / 2, bottom + 33, "center", width + 20);
+    if (this.bare) return;
     pen.save();
     pen.rotate(-Math.PI / 2);
     this.text(panel.y.label, -(top + height / 2), left - this.margins()[0] + 8, "center", height + 16);
