@@ -90,6 +90,12 @@ def modis() -> None:
     show("modis", Model(pd.read_csv(DATA / "modis/train.csv"), "--mean=linear", kernel, y="temp"), "--units=temp=°C")
 
 
+def alboran() -> None:
+    path, filled = FOLDER / "alboran.html", FOLDER / "alboran.nc"
+    krig("fill", str(DATA / "alboran/sst.nc"), "--var=SST", "--mask=mask", "-o", str(filled), f"--report={path}")
+    render(path, "14 May 2017")
+
+
 def precipitation() -> None:
     flags = ["--x=lon,lat", "--kernel=matern32(length=field(), sd=field())", "--noise=field()"]
     show("precipitation", Model(pd.read_csv(DATA / "precipitation/patch_train.csv"), *flags, y="december_mm"))
@@ -117,4 +123,4 @@ if pages := [Path(argument) for argument in sys.argv[1:] if argument.endswith(".
     for given in pages:
         render(given)
 else:
-    run([carbon, modis, precipitation, jura, concrete, markup])
+    run([carbon, modis, alboran, precipitation, jura, concrete, markup])

@@ -54,8 +54,8 @@ func (c pdfCanvas) DrawImage(area vg.Rectangle, picture image.Image) {
 	c.Canvas.DrawImage(area, flipped)
 }
 
-// An svgCanvas mends gonum's, which calls its PNG images JPEG and names a font that not
-// everyone has. Arial has the same widths.
+// An svgCanvas mends gonum's, which calls its PNG images JPEG, does not stretch them to
+// their place, and names a font that not everyone has. Arial has the same widths.
 type svgCanvas struct{ *vgsvg.Canvas }
 
 func (c svgCanvas) WriteTo(w io.Writer) (int64, error) {
@@ -65,5 +65,6 @@ func (c svgCanvas) WriteTo(w io.Writer) (int64, error) {
 	}
 	text := bytes.ReplaceAll(buffer.Bytes(), []byte(`"data:image/jpg;`), []byte(`"data:image/png;`))
 	text = bytes.ReplaceAll(text, []byte(`"font-family:Liberation Sans;`), []byte(`"font-family:Arial,Liberation Sans,sans-serif;`))
+	text = bytes.ReplaceAll(text, []byte("<image "), []byte(`<image preserveAspectRatio="none" `))
 	return bytes.NewReader(text).WriteTo(w)
 }

@@ -155,6 +155,10 @@ func (r *reporter) filledGrid() error {
 		caption += fmt.Sprintf(" The maps are thinned from %d by %d cells.", r.Grid.Cols, r.Grid.Rows)
 	}
 	r.filled = frames[len(frames)/2].Panels[1]
-	r.page.add(theModel, picture{Caption: caption, Columns: 3, Frames: frames})
+	columns := 3
+	if r.filled.Aspect < 0.6 {
+		columns = 2
+	}
+	r.page.add(theModel, picture{Caption: caption, Columns: columns, Frames: frames})
 	return nil
 }

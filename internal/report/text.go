@@ -18,10 +18,12 @@ import (
 	"github.com/krig/krig/score"
 )
 
+// capital starts a sentence with one, unless it starts with a name such as rbf.sd.
 func capital(sentence string) string {
+	word, _, _ := strings.Cut(sentence, " ")
 	first, size := utf8.DecodeRuneInString(sentence)
-	if size == 0 {
-		return ""
+	if size == 0 || strings.ContainsAny(word, "._(") {
+		return sentence
 	}
 	return string(unicode.ToUpper(first)) + sentence[size:]
 }

@@ -112,10 +112,14 @@ func bulk(values []float64) []float64 {
 }
 
 // Uncertainty returns a scale for standard deviations. It is logarithmic if most of them
-// would otherwise look alike, unless the least are all but zero.
+// would otherwise look alike, unless most are all but zero.
 func Uncertainty(lists ...[]float64) *Scale {
-	s := NewScale(Magma, lists...)
-	if sorted := Sorted(lists[0]); len(sorted) > 0 && s.Share(sorted[len(sorted)/2]) < 0.1 && s.Max < 300*s.Min {
+	s, sorted := NewScale(Magma, lists...), Sorted(lists[0])
+	if len(sorted) == 0 {
+		return s
+	}
+	if median, floor := sorted[len(sorted)/2], s.Max/200; median > floor && s.Share(median) < 0.1 && s.Max > 10*s.Min {
+		s.Below, s.Min = s.Below || s.Min < floor, max(s.Min, floor)
 		return s.ByRatio()
 	}
 	return s

@@ -52,7 +52,7 @@ function describe(plot, px, py) {
     const i = nearest(l.x.length, 40, (i) => Math.abs(plot.x(l.x[i]) - px));
     if (i < 0 || l.y[i] === null) return [];
     place ??= say(x.label, x, l.x[i]);
-    return say(l.name, y, l.y[i]) + (l.top ? ` to ${format(y, l.top[i])}` : "");
+    return say(l.name || (l.top ? "range" : y.label), y, l.y[i]) + (l.top ? ` to ${format(y, l.top[i])}` : "");
   });
   return place ? [place, ...values.reverse()] : [];
 }
