@@ -164,14 +164,19 @@ func (l Layout) Layer(rows []int, values []float64) chart.Layer {
 	if l.lattice == nil {
 		return Scatter(chart.Take(x, rows), chart.Take(y, rows), values)
 	}
-	sums := make(map[[2]float64][2]float64, len(rows))
+	type tally struct{ sum, count float64 }
+	cells := map[[2]float64]*tally{} // only those that the lattice shows
+	for _, row := range l.lattice.Cells() {
+		cells[[2]float64{x[row], y[row]}] = new(tally)
+	}
 	for i, row := range rows {
-		place := [2]float64{x[row], y[row]}
-		sums[place] = [2]float64{sums[place][0] + values[i], sums[place][1] + 1}
+		if t := cells[[2]float64{x[row], y[row]}]; t != nil {
+			t.sum, t.count = t.sum+values[i], t.count+1
+		}
 	}
 	return l.lattice.Image(func(row int) float64 {
-		sum := sums[[2]float64{x[row], y[row]}]
-		return sum[0] / sum[1]
+		t := cells[[2]float64{x[row], y[row]}]
+		return t.sum / t.count
 	})
 }
 

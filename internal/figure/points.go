@@ -54,7 +54,7 @@ type arrangement struct {
 
 type slice struct {
 	label string
-	rows  []int // in the order of the first axis
+	rows  []int // along a curve, in its order
 }
 
 // arrange draws along the one or two numeric inputs that vary. One more may vary if it
@@ -72,6 +72,9 @@ func arrange(points krig.Table, units Units) arrangement {
 	}
 	if len(a.axes) == 0 || len(a.axes) > 2 || slices.ContainsFunc(a.axes, func(c krig.Column) bool { return c.Text != nil }) {
 		return arrangement{points: points}
+	}
+	if len(a.axes) == 2 {
+		return a
 	}
 	x := a.axes[0].Values
 	for i, s := range a.slices {

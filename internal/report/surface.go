@@ -70,7 +70,7 @@ func (s *surface) lay(count int) krig.Table {
 		s.blank.X = chart.NewAxis(s.units.Label(x.Name), figure.Notation(x), low-margin, high+margin)
 		return krig.Table{span(x, min(count, 1600, 300+2*len(s.rows)), s.blank.X.Min, s.blank.X.Max)}
 	}
-	s.layout = s.plane.Layout(250_000 / s.view.stops())
+	s.layout = s.plane.Layout(250_000 / s.stops())
 	if s.partial {
 		s.layout = s.plane.Scattered()
 		s.layout.Blank.Aspect, s.layout.Blank.Rigid = 0.6, false

@@ -13,6 +13,11 @@ type Lattice struct {
 	cells []int // for each pixel from the bottom left, or −1
 }
 
+// Cells lists the cells that are shown.
+func (l *Lattice) Cells() []int {
+	return slices.DeleteFunc(slices.Clone(l.cells), func(cell int) bool { return cell < 0 })
+}
+
 // Image returns a layer that shows the value of each cell.
 func (l *Lattice) Image(value func(cell int) float64) Layer {
 	values := make(Values, len(l.cells))
