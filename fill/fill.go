@@ -123,7 +123,7 @@ func (g *Grid) guessMask() (warnings []string) {
 		return nil
 	case g.steps() >= 3 && chance < 0.05:
 		g.Mask = seen
-		return []string{fmt.Sprintf("there is no mask, so the %s missing at every step stay empty, as land would", words.Count(area-ever, "cell"))}
+		return []string{fmt.Sprintf("there is no mask, so what is missing at every step (%s) stays empty, as land would", words.Count(area-ever, "cell"))}
 	}
 	return []string{"there is no mask, so every gap is filled, even any that is not part of the field, such as land"}
 }
@@ -186,9 +186,11 @@ func (r *Result) fillEach(ctx context.Context, g *Grid, o Options) error {
 
 // account counts the filled cells, and those that should have been.
 func (r *Result) account(g *Grid) {
-	left := 0
+	left, outside := 0, 0
 	for cell, v := range g.Values {
 		switch {
+		case finite(v) && g.masked(cell):
+			outside++
 		case finite(v) || g.masked(cell):
 		case finite(r.Values[cell]):
 			r.Filled++
@@ -196,7 +198,10 @@ func (r *Result) account(g *Grid) {
 			left++
 		}
 	}
+	if outside > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("kept the values of %s outside the mask, but did not use them", words.Count(outside, "observed cell")))
+	}
 	if left > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%s stay empty for lack of a position, a covariate or any observed cell in their step", words.Count(left, "gap")))
+		r.Warnings = append(r.Warnings, fmt.Sprintf("left %s empty for lack of a position, a covariate or any observed cell in their step", words.Count(left, "gap")))
 	}
 }

@@ -24,8 +24,8 @@ type Grid struct {
 	// Time has a value for each step. A single image needs none.
 	Time krig.Column
 
-	// Mask is false where a cell is to stay empty, and Covariates join the mean. Each has a
-	// value for every cell, or for those of one step.
+	// Mask is false where a cell is neither filled nor used, and Covariates join the mean.
+	// Each has a value for every cell, or for those of one step.
 	Mask       []bool
 	Covariates krig.Table
 }

@@ -151,7 +151,7 @@ func (m *mosaic) add(tile *Field, core, part Box) {
 // finish undoes the logarithm of the samples, and the rounding of the observed cells.
 func (f *Field) finish(g *Grid, log bool) {
 	for cell, v := range g.Values {
-		kept := finite(v) && !g.masked(cell)
+		kept := finite(v)
 		if kept {
 			f.Values[cell] = v
 		}

@@ -83,12 +83,15 @@ func (t *tile) where(is func(cell int) bool) (cells, places []int) {
 
 // keep copies the observed cells.
 func (t *tile) keep() error {
-	cells, places := t.where(func(cell int) bool { return finite(t.Grid.Values[cell]) && !t.masked(cell) })
+	cells, places := t.where(func(cell int) bool { return finite(t.Grid.Values[cell]) })
 	noise, err := t.model.Noise(t.table(cells, t.summary.X))
 	for k, sd := range noise {
 		i, v := places[k], t.Grid.Values[cells[k]]
 		if t.summary.Transform == "log" {
 			sd = math.Abs(v) * math.Sqrt(math.Expm1(sd*sd))
+		}
+		if t.masked(cells[k]) {
+			sd = math.NaN()
 		}
 		t.Field.Values[i], t.SD[i], t.SDObs[i] = v, sd, math.Sqrt2*sd
 		for _, sample := range t.Samples {

@@ -7,7 +7,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/safefile"
@@ -76,6 +78,45 @@ func checkOutput(path string, inputs ...string) error {
 	}
 	return safefile.Check(path, infos...)
 }
+
+// checkOutputs is like checkOutput for several, of which those that are "" are not wanted.
+func checkOutputs(paths []string, inputs ...string) error {
+	for i, path := range paths {
+		same := func(other string) bool {
+			a, _ := filepath.Abs(path) // on failure they compare as they are
+			b, _ := filepath.Abs(other)
+			return other == path || other != "" && a == b
+		}
+		if path == "" {
+			continue
+		}
+		if slices.ContainsFunc(paths[:i], same) {
+			return usagef("two outputs would both be written to %s", path)
+		}
+		if err := checkOutput(path, inputs...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *app) checkJSON(output string) error {
+	if output == "-" && a.JSON {
+		return usagef("--json and -o - would both write to standard output")
+	}
+	return nil
+}
+
+// besides is where a summary goes, given where the result went.
+func besides(output string) io.Writer {
+	if output == "-" {
+		return os.Stderr
+	}
+	return os.Stdout
+}
+
+// examples lays out commands for a help text.
+func examples(commands ...string) string { return "Examples:\n\n  " + strings.Join(commands, "\n  ") }
 
 // write calls fill with a file that appears only if all goes well, or with standard
 // output for "-".

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strconv"
@@ -15,15 +14,17 @@ import (
 	"github.com/krig/krig"
 	"github.com/krig/krig/formula"
 	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/report"
 	"github.com/krig/krig/internal/syntax"
 )
 
 type fitCommand struct {
-	Data   string   `arg:"" help:"The table: delimited text, .xlsx or Parquet, perhaps gzipped; - for standard input."`
+	Data   string   `arg:"" help:"A table (delimited text, .xlsx or Parquet, perhaps gzipped) or a grid (NetCDF or GeoTIFF); - for standard input."`
 	Y      []string `name:"y" required:"" sep:"none" help:"Column to predict. Several are fitted together." placeholder:"COL,…"`
 	X      []string `name:"x" sep:"none" help:"Input columns (default: all other numeric and date columns)." placeholder:"COL,…"`
 	Task   string   `help:"Column that tells apart the tasks of a long table." placeholder:"COL"`
 	Output string   `short:"o" required:"" help:"Model file to write; - for standard output." placeholder:"MODEL"`
+	reportFlag
 	modelFlags
 	tableFlags
 }
@@ -76,7 +77,10 @@ func (f *modelFlags) options(a *app) (o krig.Options, err error) {
 		if o.Mixture[i].Kernel, err = formula.Kernel(perMember(f.Kernel, i, "auto")); err != nil {
 			return o, usagef("--kernel: %w", err)
 		}
-		if o.Mixture[i].Mean, err = formula.Mean(perMember(f.Mean, i, "constant")); err != nil {
+		if f.Mean == nil {
+			continue
+		}
+		if o.Mixture[i].Mean, err = formula.Mean(perMember(f.Mean, i, "")); err != nil {
 			return o, usagef("--mean: %w", err)
 		}
 	}
@@ -129,7 +133,8 @@ func (f *modelFlags) mentions() (names, tasks []string) {
 }
 
 func (c *fitCommand) load(a *app, o *krig.Options) (s source, data krig.Table, err error) {
-	expected := slices.Concat(c.Y, c.X, strings.Split(strings.Join(slices.Concat(c.Y, c.X), ","), ","))
+	names, tasks := c.mentions()
+	expected := slices.Concat(c.Y, c.X, strings.Split(strings.Join(slices.Concat(c.Y, c.X), ","), ","), names)
 	if s, err = a.readTable(c.Data, c.tableFlags, expected...); err != nil {
 		return s, nil, err
 	}
@@ -137,7 +142,6 @@ func (c *fitCommand) load(a *app, o *krig.Options) (s source, data krig.Table, e
 	o.Y, errs[0] = s.resolve(c.Y...)
 	o.X, errs[1] = s.resolve(c.X...)
 	errs[2] = c.addNoise(o, s)
-	names, tasks := c.mentions()
 	if o.Task = c.Task; c.Task != "" {
 		_, errs[3] = s.resolve(c.Task)
 		tasks = append(tasks, c.Task)
@@ -157,15 +161,13 @@ func (c *fitCommand) Run(ctx context.Context, a *app) error {
 	if err != nil {
 		return err
 	}
-	if c.Output == "-" && a.JSON {
-		return usagef("--json and -o - would both write to standard output")
-	}
-	if err := checkOutput(c.Output, c.Data); err != nil {
+	if err := cmp.Or(a.checkJSON(c.Output), checkOutputs([]string{c.Output, c.Report}, c.Data)); err != nil {
 		return err
 	}
+	search := ctx
 	if c.TimeLimit > 0 {
 		var stop context.CancelFunc
-		ctx, stop = context.WithTimeout(ctx, c.TimeLimit)
+		search, stop = context.WithTimeout(ctx, c.TimeLimit)
 		defer stop()
 	}
 	s, data, err := c.load(a, &o)
@@ -176,26 +178,36 @@ func (c *fitCommand) Run(ctx context.Context, a *app) error {
 		return ctx.Err()
 	}
 	line := a.startProgress("fitting")
-	o.Progress = func(p krig.Progress) {
-		line.set(fmt.Sprintf("fitting: step %d, nlml %.1f, %s", p.Evaluations, p.NLML, rounded(p.Kernel)))
-	}
-	model, err := krig.Fit(ctx, data, o)
+	o.Progress = line.fitting
+	model, err := krig.Fit(search, data, o)
 	if line.stop(); err != nil {
 		return s.locate(err)
 	}
-	summary := model.Summary()
-	a.warn(summary.Warnings...)
-	if err := write(c.Output, model.Save); err != nil {
+	if err := a.save(model, c.Output, slices.Contains(c.Kernel, "search")); err != nil {
 		return err
 	}
-	var out io.Writer = os.Stdout
+	return c.writeReport(ctx, a, model, report.Options{})
+}
+
+func (*fitCommand) Help() string {
+	return examples(
+		"krig fit data.csv --y temp -o m.krig",
+		"krig fit rain.csv --y mm --x lon,lat --kernel 'matern32(length=field())' -o m.krig --report m.html",
+		"krig fit soil.xlsx --y Cd,Ni,Zn --transform log -o m.krig")
+}
+
+// save writes a model and describes it; for history, see [describe].
+func (a *app) save(model *krig.Model, path string, history bool) error {
+	summary := model.Summary()
+	a.warn(summary.Warnings...)
+	if err := write(path, model.Save); err != nil {
+		return err
+	}
 	switch {
 	case a.JSON:
-		return printJSON(out, summary)
+		return printJSON(os.Stdout, summary)
 	case a.Quiet:
 		return nil
-	case c.Output == "-":
-		out = os.Stderr
 	}
-	return describe(out, summary, slices.Contains(c.Kernel, "search"), nil)
+	return describe(besides(path), summary, history, nil)
 }

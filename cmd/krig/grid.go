@@ -17,10 +17,8 @@ const maxGridPoints = 25_000_000
 
 var rangePattern = regexp.MustCompile(`^(.+?)\.\.(.+):\s*(\d+)$`)
 
-// parseGrid reads 'x=0..10:101,t=2020-01-01..2020-12-31:366,z=3,soil=clay|sand'. The last
-// axis changes fastest.
-func parseGrid(text string, needed []string) (krig.Table, error) {
-	var axes []axis
+// parseGrid reads 'x=0..10:101,t=2020-01-01..2020-12-31:366,z=3,soil=clay|sand'.
+func parseGrid(text string, needed []string) (axes []axis, err error) {
 	var names []string
 	total, pending := 1.0, ""
 	for part := range strings.SplitSeq(text, ",") {
@@ -45,12 +43,20 @@ func parseGrid(text string, needed []string) (krig.Table, error) {
 			return nil, usagef("--grid needs each of the model's inputs once: %s", strings.Join(needed, ", "))
 		}
 	}
-	var grid krig.Table
-	repeats := int(total)
+	return axes, nil
+}
+
+// gridPoints lists a grid's points. The last axis changes fastest.
+func gridPoints(axes []axis) (grid krig.Table) {
+	total := 1
+	for _, a := range axes {
+		total *= a.count
+	}
+	repeats := total
 	for _, a := range axes {
 		repeats /= a.count
 		c := krig.Column{Name: a.name, Date: a.date}
-		for i := range int(total) {
+		for i := range total {
 			if k := i / repeats % a.count; a.labels != nil {
 				c.Text = append(c.Text, a.labels[k])
 			} else {
@@ -59,7 +65,7 @@ func parseGrid(text string, needed []string) (krig.Table, error) {
 		}
 		grid = append(grid, c)
 	}
-	return grid, nil
+	return grid
 }
 
 type axis struct {

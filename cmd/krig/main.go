@@ -20,8 +20,11 @@ import (
 type commands struct {
 	app
 
+	Fill    fillCommand    `cmd:"" help:"Fill the gaps in a NetCDF or GeoTIFF file."`
 	Fit     fitCommand     `cmd:"" help:"Fit a model to a table."`
 	Predict predictCommand `cmd:"" help:"Predict at new points, with uncertainty."`
+	Sample  sampleCommand  `cmd:"" help:"Draw whole functions from a model or a kernel."`
+	Update  updateCommand  `cmd:"" help:"Add rows to a model."`
 	Score   scoreCommand   `cmd:"" help:"Score a model on a test table."`
 	CV      cvCommand      `cmd:"" name:"cv" help:"Cross-validate a model on its own data."`
 	Show    showCommand    `cmd:"" help:"Describe a model."`
@@ -46,8 +49,8 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 func main() {
 	var c commands
 	parser := kong.Must(&c, kong.Name("krig"),
-		kong.Description("Gaussian-process regression: a table goes in, and predictions with honest uncertainty come out.\n\n"+
-			"  krig fit data.csv --y temp -o m.krig\n  krig predict m.krig points.csv"),
+		kong.Description("Gaussian-process regression: a table or a cloudy image goes in, and predictions with honest uncertainty come out.\n\n"+
+			examples("krig fill sst.nc -o filled.nc", "krig fit data.csv --y temp -o m.krig", "krig predict m.krig points.csv")),
 		kong.Vars{"version": version()}, kong.WithHyphenPrefixedParameters(true),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
 	if len(os.Args) == 1 {

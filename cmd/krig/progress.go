@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"golang.org/x/term"
+
+	"github.com/krig/krig"
 )
 
 // A progress line says on standard error what long work is doing. A terminal gets one
@@ -28,6 +30,10 @@ func (a *app) startProgress(text string) *progress {
 }
 
 func (p *progress) set(text string) { p.text.Store(printable(text)) }
+
+func (p *progress) fitting(at krig.Progress) {
+	p.set(fmt.Sprintf("fitting: step %d, nlml %.1f, %s", at.Evaluations, at.NLML, rounded(at.Kernel)))
+}
 
 func (p *progress) stop() {
 	close(p.done)

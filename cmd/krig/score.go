@@ -16,18 +16,15 @@ type scoreCommand struct {
 	tableFlags
 }
 
+func (*scoreCommand) Help() string { return examples("krig score m.krig test.csv", "krig score m.krig truth.nc --json") }
+
 func (c *scoreCommand) Run(ctx context.Context, a *app) error {
 	model, err := a.loadModel(c.Model)
 	if err != nil {
 		return err
 	}
-	targets := model.Summary().Y
-	s, points, err := a.readPoints(c.Test, c.tableFlags, model, targets...)
+	s, points, err := a.readMeasurements(c.Test, c.tableFlags, model)
 	if err != nil {
-		return err
-	}
-	if !slices.ContainsFunc(targets, func(name string) bool { return s.Find(name) >= 0 }) {
-		_, err := s.resolve(targets[0])
 		return err
 	}
 	line := a.startProgress("predicting")
@@ -44,6 +41,8 @@ type cvCommand struct {
 	Folds  int      `help:"Number of folds (default: 5)." placeholder:"K"`
 	Along  []string `help:"Inputs that blocks are cut along, or the one that orders time." placeholder:"COL"`
 }
+
+func (*cvCommand) Help() string { return examples("krig cv m.krig", "krig cv m.krig --scheme blocks --folds 10") }
 
 func (c *cvCommand) Run(ctx context.Context, a *app) error {
 	o := score.Options{Scheme: score.Scheme(c.Scheme), Folds: c.Folds, Along: c.Along, Seed: a.Seed}

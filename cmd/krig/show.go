@@ -20,6 +20,8 @@ type showCommand struct {
 	Model string `arg:"" help:"A model file."`
 }
 
+func (*showCommand) Help() string { return examples("krig show m.krig", "krig show m.krig --json") }
+
 func (c *showCommand) Run(ctx context.Context, a *app) error {
 	model, err := a.loadModel(c.Model)
 	if err != nil {

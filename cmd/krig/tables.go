@@ -32,6 +32,11 @@ func (a *app) readTable(path string, f tableFlags, expect ...string) (s source, 
 	s.app = a
 	err = a.read(path, func(r io.Reader, name string) error {
 		s.name = name
+		r, isGrid := sniff(r)
+		if isGrid {
+			s.Table, err = gridAsTable(r, name, expect)
+			return err
+		}
 		s.Table, err = table.Read(r, name, table.Options{Sheet: f.Sheet, Missing: strings.Split(f.Missing, ","), Decimal: f.Decimal, Dates: f.Dates, Expect: expect})
 		return err
 	})
@@ -88,12 +93,22 @@ func (s source) locate(err error) error {
 	}
 	if match := rowPattern.FindStringSubmatch(err.Error()); match != nil {
 		row, _ := strconv.Atoi(match[1]) // it is all digits
-		return fmt.Errorf("%s, line %d, %s", s.name, s.Line(row-1), strings.TrimPrefix(err.Error(), match[0]))
+		return fmt.Errorf("%s, %s, %s", s.name, s.Place(row-1), strings.TrimPrefix(err.Error(), match[0]))
 	}
 	if strings.HasPrefix(err.Error(), "column ") || strings.HasPrefix(err.Error(), "no row") || strings.HasPrefix(err.Error(), "the table") {
 		return fmt.Errorf("%s: %w", s.name, err)
 	}
 	return err
+}
+
+// readMeasurements reads a table that has a model's inputs and at least one of its targets.
+func (a *app) readMeasurements(path string, f tableFlags, m *krig.Model) (source, krig.Table, error) {
+	targets := m.Summary().Y
+	s, rows, err := a.readPoints(path, f, m, targets...)
+	if err == nil && !slices.ContainsFunc(targets, func(name string) bool { return s.Find(name) >= 0 }) {
+		_, err = s.resolve(targets[0])
+	}
+	return s, rows, err
 }
 
 // readPoints reads a table for a model, and parses the model's inputs, its noise and any
@@ -103,7 +118,7 @@ func (a *app) readPoints(path string, f tableFlags, m *krig.Model, more ...strin
 	if summary.NoiseColumn != "" {
 		more = append(more, summary.NoiseColumn)
 	}
-	s, err := a.readTable(path, f, slices.Concat(summary.X, more)...)
+	s, err := a.readTable(path, f, slices.Concat(more, summary.X)...)
 	if err != nil {
 		return s, nil, err
 	}
@@ -118,5 +133,17 @@ func (a *app) readPoints(path string, f tableFlags, m *krig.Model, more ...strin
 		}
 	}
 	points, err := s.columns(slices.Concat(summary.X, more), labels...)
+	for j, c := range points { // 007 is a number, unless the model knows it as a label
+		if own, err := inputs.Column(c.Name); err == nil && own.Text != nil && c.Text == nil && s.Spelt() {
+			if spelt := s.Labels(s.Find(c.Name)); slices.ContainsFunc(own.Text, isWord) {
+				points[j] = krig.Column(spelt)
+			}
+		}
+	}
 	return s, points, err
+}
+
+func isWord(label string) bool {
+	_, err := strconv.ParseFloat(label, 64)
+	return err != nil
 }

@@ -46,6 +46,9 @@ func (t *Table) kindOf(j int) kind {
 
 // Column parses a column. A cell that is unlike the rest is an error.
 func (t *Table) Column(j int) (c Column, err error) {
+	if t.ready != nil {
+		return t.ready[j], nil
+	}
 	c.Name = t.Names[j]
 	if k := slices.Index(t.Names[j+1:], c.Name); k >= 0 || slices.Contains(t.Names[:j], c.Name) {
 		return c, fmt.Errorf("%s: two columns are named %q", t.name, c.Name)
@@ -91,6 +94,9 @@ func (t *Table) Labels(j int) Column {
 // Echo returns a column to be written out again. Cells keep their spelling, except for
 // numbers and dates in a local style. It never fails: what does not parse is text.
 func (t *Table) Echo(j int) Column {
+	if t.ready != nil {
+		return t.ready[j]
+	}
 	notes := t.Notes
 	c, err := t.Column(j)
 	if t.Notes = notes; err != nil {

@@ -47,6 +47,16 @@ type Table struct {
 	rows    []int32 // records of the grid
 	places  []int   // of the columns in the records
 	kinds   []kind  // of the columns, if the file declares them
+	ready   []Column // in place of all those, if it was never text
+}
+
+// FromColumns returns a table of numbers and dates that need no parsing.
+func FromColumns(name string, columns []Column) *Table {
+	t := &Table{name: name, ready: columns}
+	for _, c := range columns {
+		t.Names = append(t.Names, c.Name)
+	}
+	return t
 }
 
 // A Column holds numbers, dates as days since 1970-01-01 UTC, or text. Missing values are
@@ -127,9 +137,25 @@ func readAll(r io.Reader) ([]byte, error) {
 }
 
 // Len counts the rows.
-func (t *Table) Len() int { return len(t.rows) }
+func (t *Table) Len() int {
+	if t.ready != nil {
+		return t.ready[0].len()
+	}
+	return len(t.rows)
+}
 
-// Line returns the line of the file that a row starts on.
+// Spelt reports whether the cells have a spelling, which [Table.Labels] needs.
+func (t *Table) Spelt() bool { return t.ready == nil }
+
+// Place says where a row is in its file.
+func (t *Table) Place(row int) string {
+	if t.ready != nil {
+		return fmt.Sprint("cell ", row+1)
+	}
+	return fmt.Sprint("line ", t.Line(row))
+}
+
+// Line returns the line of a text file that a row starts on.
 func (t *Table) Line(row int) int { return int(t.grid.lines[t.rows[row]]) }
 
 func (t *Table) cell(row, column int) string { return t.grid.cell(int(t.rows[row]), t.places[column]) }

@@ -29,7 +29,7 @@ type party struct{ rows, anchors, points []int32 }
 // A point joins its centre's party if it is within this share of the reach of its nearest
 // rows. A party has at most so many points.
 const (
-	partyReach = 0.4
+	partyReach = 1.0 / 3
 	partySize  = 16
 )
 

@@ -1,0 +1,145 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/krig/krig"
+	"github.com/krig/krig/fill"
+	"github.com/krig/krig/internal/figure"
+	"github.com/krig/krig/internal/format/raster"
+	"github.com/krig/krig/internal/report"
+	"github.com/krig/krig/internal/words"
+)
+
+// finish writes a filled grid, says what was done, and draws it.
+func (j *filling) finish(ctx context.Context) error {
+	first := slices.IndexFunc(j.results, func(r *fill.Result) bool { return r.Model != nil })
+	if first < 0 {
+		return fmt.Errorf("%s: %s has no observed cell", j.Grid, j.field.Name)
+	}
+	for _, r := range j.results {
+		j.warn(r.Warnings...)
+	}
+	if omitted := j.file.Omitted(); omitted != nil {
+		j.warn("the output lacks what could not be read: " + strings.Join(omitted, ", "))
+	}
+	g, r := j.grids[first], j.results[first]
+	if err := write(j.Output, func(w io.Writer) error {
+		return j.file.WriteAs(w, filepath.Ext(j.Output), j.field, j.outputs(), j.notes())
+	}); err != nil {
+		return err
+	}
+	if j.Save != "" {
+		if err := write(j.Save, r.Model.Save); err != nil {
+			return err
+		}
+	}
+	picture := &figure.Grid{
+		Name: g.Name, Unit: j.field.Unit, Rows: g.Rows, Cols: g.Cols, Observed: g.Values, Filled: r.Values, SD: r.SD,
+		X: figure.Coordinate{Name: g.X.Name, Unit: j.field.X.Unit, Values: g.X.Values},
+		Y: figure.Coordinate{Name: g.Y.Name, Unit: j.field.Y.Unit, Values: g.Y.Values},
+	}
+	if g.Time.Date {
+		picture.Times = g.Time.Values
+	}
+	page := report.Options{Grid: picture, Units: map[string]string{g.Name: j.field.Unit}, Notes: r.Warnings}
+	if r.Check.N > 0 {
+		page.GridCheck = &r.Check
+	}
+	return cmp.Or(j.print(), j.writePlot(func(w io.Writer) error { return figure.Filled(w, j.Plot, picture) }), j.writeReport(ctx, j.app, r.Model, page))
+}
+
+func (j *filling) outputs() []raster.Output {
+	output := func(suffix, title string, of func(*fill.Result) []float64) raster.Output {
+		o := raster.Output{Name: j.field.Name + suffix, Title: title, Values: of(j.results[0])}
+		for _, r := range j.results[1:] {
+			o.Values = append(o.Values, of(r)...)
+		}
+		return o
+	}
+	all := []raster.Output{
+		output("", j.field.Title, func(r *fill.Result) []float64 { return slices.Clip(r.Values) }),
+		output("_sd", "standard deviation of the underlying field about "+j.field.Name, func(r *fill.Result) []float64 { return slices.Clip(r.SD) }),
+		output("_sd_obs", "standard deviation of a new measurement about "+j.field.Name, func(r *fill.Result) []float64 { return slices.Clip(r.SDObs) }),
+	}
+	for k := range j.Samples {
+		all = append(all, output(fmt.Sprint("_sample", k+1), "a field that could have been measured", func(r *fill.Result) []float64 { return slices.Clip(r.Samples[k]) }))
+	}
+	return all
+}
+
+// notes record the models in the file, a line for each layer.
+func (j *filling) notes() map[string]string {
+	notes := map[string]string{}
+	for _, r := range j.results {
+		if r.Model == nil {
+			continue
+		}
+		s := r.Model.Summary()
+		for key, text := range map[string]string{"kernel": s.Kernel, "mean": s.Mean, "noise": s.Noise, "transform": s.Transform, "check": checked(r)} {
+			if text != "" {
+				notes["krig_"+key] = strings.TrimPrefix(notes["krig_"+key]+"\n"+text, "\n")
+			}
+		}
+	}
+	return notes
+}
+
+func checked(r *fill.Result) string {
+	if r.Check.N == 0 {
+		return "none, as too few cells are observed"
+	}
+	return fmt.Sprintf("on %s hidden in the shape of gaps, rmse %.3g, and %.1f%% inside their 95%% intervals",
+		words.Count(r.Check.N, "cell"), r.Check.RMSE, 100*r.Check.Coverage)
+}
+
+func (j *filling) print() error {
+	type described struct {
+		*fill.Result
+		Variable string       `json:"variable"`
+		Model    krig.Summary `json:"model"`
+	}
+	var p page
+	var all []described
+	for k, r := range j.results {
+		if r.Model == nil {
+			continue
+		}
+		s, name := r.Model.Summary(), j.field.Name
+		if all = append(all, described{r, name, s}); len(j.results) > 1 {
+			name += fmt.Sprint(", layer ", k+1)
+		}
+		p.line(fmt.Sprintf("%s: filled %s from %s", name, words.Count(r.Filled, "gap"), words.Count(r.Observed, "observed cell")))
+		p.paragraph("kernel", rounded(s.Kernel))
+		for _, sentence := range s.Terms {
+			p.line("", "- "+sentence)
+		}
+		p.line("mean", rounded(s.Mean))
+		p.line("noise", rounded(s.Noise))
+		if p.line("check", checked(r)); len(r.Tried) > 1 {
+			p.paragraph("rmse", "crps", "kernels compared on those cells")
+			for _, t := range r.Tried {
+				p.line(t.RMSE, t.CRPS, t.Kernel)
+			}
+		}
+		if k+1 < len(j.results) {
+			p.line()
+		}
+	}
+	switch {
+	case j.JSON && len(j.results) > 1:
+		return printJSON(os.Stdout, map[string]any{"layers": all})
+	case j.JSON:
+		return printJSON(os.Stdout, all[0])
+	case j.Quiet:
+		return nil
+	}
+	return p.print(besides(j.Output))
+}

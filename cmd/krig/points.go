@@ -1,0 +1,99 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+
+	"github.com/krig/krig"
+	"github.com/krig/krig/internal/format/raster"
+	"github.com/krig/krig/internal/format/table"
+)
+
+// pointFlags are for the commands that write results beside some points.
+type pointFlags struct {
+	Grid   string `help:"Points on a grid, in place of a table: 'x=0..10:101,y=3'." placeholder:"GRID"`
+	Output string `short:"o" default:"-" help:"File to write: .csv, .tsv, .jsonl or .parquet, or with --grid .nc or .tif (default: standard output)." placeholder:"OUT"`
+	plotFlag
+	tableFlags
+
+	writer table.Writer // nil for a grid's file
+}
+
+// points are those of a table or of a grid.
+type points struct {
+	krig.Table // the columns that a model reads
+	source     source
+	axes       []axis
+}
+
+func (f *pointFlags) check(a *app, model, points string) (err error) {
+	format := f.Output
+	if a.JSON && format == "-" {
+		format = ".jsonl"
+	}
+	if (points == "") == (f.Grid == "") {
+		return usagef("give either a table of points or --grid")
+	}
+	if f.Grid == "" || !raster.IsExtension(filepath.Ext(format)) {
+		if f.writer, err = table.WriterFor(format); err != nil {
+			return usageError{err}
+		}
+	}
+	return cmp.Or(f.checkPlot(), checkOutputs([]string{f.Output, f.Plot}, model, points))
+}
+
+// points reads those for a model, or with none all the columns.
+func (f *pointFlags) points(a *app, path string, model *krig.Model) (at points, err error) {
+	switch {
+	case f.Grid != "":
+		var needed []string
+		if model != nil {
+			needed = model.Summary().X
+		}
+		at.axes, err = parseGrid(f.Grid, needed)
+		at.Table = gridPoints(at.axes)
+	case model != nil:
+		at.source, at.Table, err = a.readPoints(path, f.tableFlags, model)
+	default:
+		if at.source, err = a.readTable(path, f.tableFlags); err == nil {
+			at.Table, err = at.source.columns(at.source.Names)
+		}
+	}
+	return at, err
+}
+
+func (f *pointFlags) write(a *app, at points, results []table.Column) error {
+	if f.writer == nil {
+		return write(f.Output, func(w io.Writer) error { return createGrid(w, filepath.Ext(f.Output), at.axes, results) })
+	}
+	var given []table.Column
+	for j := 0; at.axes == nil && j < len(at.source.Names); j++ {
+		given = append(given, at.source.Echo(j))
+	}
+	for j := range at.axes {
+		given = append(given, table.Column(at.Table[j]))
+	}
+	return write(f.Output, func(w io.Writer) error { return f.writer(w, a.beside(given, results)) })
+}
+
+// beside puts results after the given columns, and renames any of those that would share
+// a name.
+func (a *app) beside(given, results []table.Column) []table.Column {
+	all := slices.Concat(given, results)
+	for j, c := range given {
+		taken := func(from int) bool {
+			return slices.ContainsFunc(slices.Concat(all[from:j], all[j+1:]), func(other table.Column) bool { return other.Name == all[j].Name })
+		}
+		if !taken(j) {
+			continue
+		}
+		for taken(0) {
+			all[j].Name += "_in"
+		}
+		a.warn(fmt.Sprintf("column %q of the points is written as %q", c.Name, all[j].Name))
+	}
+	return all
+}
