@@ -179,7 +179,9 @@ func (j *filling) whole() (g fill.Grid, err error) {
 	return g, nil
 }
 
-func column(a raster.Axis) krig.Column { return krig.Column{Name: a.Name, Values: a.Values, Date: a.Date} }
+func column(a raster.Axis) krig.Column {
+	return krig.Column{Name: a.Name, Values: a.Values, Date: a.Date}
+}
 
 // layer returns so many values from a place, unless there are only those of one step.
 func layer[T any](values []T, from, count int) []T {

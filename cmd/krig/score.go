@@ -16,7 +16,9 @@ type scoreCommand struct {
 	tableFlags
 }
 
-func (*scoreCommand) Help() string { return examples("krig score m.krig test.csv", "krig score m.krig truth.nc --json") }
+func (*scoreCommand) Help() string {
+	return examples("krig score m.krig test.csv", "krig score m.krig truth.nc --json")
+}
 
 func (c *scoreCommand) Run(ctx context.Context, a *app) error {
 	model, err := a.loadModel(c.Model)
@@ -42,7 +44,9 @@ type cvCommand struct {
 	Along  []string `help:"Inputs that blocks are cut along, or the one that orders time." placeholder:"COL"`
 }
 
-func (*cvCommand) Help() string { return examples("krig cv m.krig", "krig cv m.krig --scheme blocks --folds 10") }
+func (*cvCommand) Help() string {
+	return examples("krig cv m.krig", "krig cv m.krig --scheme blocks --folds 10")
+}
 
 func (c *cvCommand) Run(ctx context.Context, a *app) error {
 	o := score.Options{Scheme: score.Scheme(c.Scheme), Folds: c.Folds, Along: c.Along, Seed: a.Seed}

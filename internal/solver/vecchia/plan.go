@@ -131,26 +131,31 @@ func (l *layout) around(set []int32, s *neighbors.Search, place []float64, neare
 }
 
 // plan conditions each point on its m nearest among those before it in the order. A
-// problem is left out if weigh, given its rank, returns 0.
-func (l *layout) plan(ctx context.Context, threads parallel.Threads, m int, weigh func(rank int32) float64) ([]chunk, error) {
+// problem is left out if weigh, given its rank, returns 0, or if keep refuses its rows.
+func (l *layout) plan(ctx context.Context, threads parallel.Threads, m int, weigh func(rank int32) float64, keep func(rows []int32) bool) ([]chunk, error) {
 	ranks := slices.DeleteFunc(slices.Clone(l.index.Tour()), func(rank int32) bool { return weigh(rank) == 0 })
 	chunks := make([]chunk, (len(ranks)+chunkSize-1)/chunkSize)
 	packers := parallel.NewLocal(threads, func() *packer { return &packer{place: make([]int32, len(l.Order))} })
-	return chunks, threads.Blocks(ctx, len(ranks), chunkSize, func(worker, from, to int) {
-		p, s := packers.Get(worker), scout{}
-		for some := range slices.Chunk(ranks[from:to], lanes) {
-			longest, weight := 0, [lanes]float64{}
-			for lane, rank := range some {
-				set := p.sets[lane][:0]
-				for _, near := range s.earlier(l, rank, m) {
-					set = append(set, l.Order[near])
-				}
-				p.sets[lane], weight[lane], longest = append(set, l.Order[rank]), weigh(rank), max(longest, len(set)+1)
+	err := threads.Blocks(ctx, len(ranks), chunkSize, func(worker, from, to int) {
+		p, s, count, longest := packers.Get(worker), scout{}, 0, 0
+		var weight [lanes]float64
+		for i, rank := range ranks[from:to] {
+			set := p.sets[count][:0]
+			for _, near := range s.earlier(l, rank, m) {
+				set = append(set, l.Order[near])
 			}
-			p.pack(len(some), wholeBlocks(longest), weight)
+			if p.sets[count] = append(set, l.Order[rank]); keep == nil || keep(p.sets[count]) {
+				weight[count], longest = weigh(rank), max(longest, len(set)+1)
+				count++
+			}
+			if count == lanes || count > 0 && from+i == to-1 {
+				p.pack(count, wholeBlocks(longest), weight)
+				count, longest, weight = 0, 0, [lanes]float64{}
+			}
 		}
 		chunks[from/chunkSize] = p.finish()
 	})
+	return slices.DeleteFunc(chunks, func(c chunk) bool { return c.batches == nil }), err
 }
 
 func everyRank(int32) float64 { return 1 }

@@ -28,14 +28,10 @@ func (p *Posterior) jointPrecision(ctx context.Context, all space.Data, columns 
 	if err != nil {
 		return nil, err
 	}
-	// A long scale under a short one screens poorly, and few points touch an anchor, so these
+	// A long scale under a short one screens poorly, and few sets touch an anchor, so these
 	// get more neighbours than the likelihood's.
-	m := max(p.Neighbors, 4*min(p.Neighbors, DefaultNeighbors))
-	touching, err := joint.touching(ctx, p.Threads, q.first)
-	if err != nil {
-		return nil, err
-	}
-	chunks, err := joint.plan(ctx, p.Threads, m, func(rank int32) float64 { return touching[rank] })
+	m := max(p.Neighbors, 4*min(p.Neighbors, DefaultNeighbors)-1)
+	chunks, err := joint.plan(ctx, p.Threads, m, everyRank, func(rows []int32) bool { return slices.Max(rows) >= q.first })
 	if err != nil {
 		return nil, err
 	}
@@ -70,21 +66,6 @@ func (p *Posterior) jointPrecision(ctx context.Context, all space.Data, columns 
 		}
 	}
 	return q, nil
-}
-
-// touching gives a weight of 1 to each rank that is an anchor, or has one among its nearest.
-// One farther off has next to no say in that anchor's mean.
-func (l *layout) touching(ctx context.Context, threads parallel.Threads, firstAnchor int32) ([]float64, error) {
-	weights, tour := make([]float64, len(l.Order)), l.index.Tour()
-	isAnchor := func(rank int32) bool { return l.Order[rank] >= firstAnchor }
-	return weights, threads.Blocks(ctx, len(tour), chunkSize, func(_, from, to int) {
-		var s scout
-		for _, rank := range tour[from:to] {
-			if isAnchor(rank) || slices.ContainsFunc(s.earlier(l, rank, DefaultNeighbors), isAnchor) {
-				weights[rank] = 1
-			}
-		}
-	})
 }
 
 func (q *precision) add(c *chunk, b *batch, weights []float64) {

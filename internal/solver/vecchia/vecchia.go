@@ -55,7 +55,7 @@ func New(ctx context.Context, p *solver.Problem, params []float64, o Options) (*
 	if s.layout, err = newLayout(ctx, o.Threads, s.embedding.shaken(p.Data)); err != nil {
 		return nil, err
 	}
-	s.chunks, err = s.layout.plan(ctx, o.Threads, o.Neighbors, thinned(s.Len(), cmp.Or(o.Terms, s.Len())))
+	s.chunks, err = s.layout.plan(ctx, o.Threads, o.Neighbors, thinned(s.Len(), cmp.Or(o.Terms, s.Len())), nil)
 	return s.Clone(o.Threads).(*Solver), err
 }
 
