@@ -1,0 +1,29 @@
+"""Gaussian-process regression for data whose structure changes with scale and place."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from ._core import KrigWarning
+from ._model import Progress
+from ._report import Report
+
+if TYPE_CHECKING:
+    from ._fill import fill
+    from ._regressor import GPRegressor
+    from ._steer import Experiment, suggest
+
+__all__ = ["Experiment", "GPRegressor", "KrigWarning", "Progress", "Report", "fill", "suggest"]
+
+# These wait until they are used, so that a Dask worker need not import scikit-learn.
+_HOMES = {"GPRegressor": "._regressor", "fill": "._fill", "Experiment": "._steer", "suggest": "._steer"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

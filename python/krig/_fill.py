@@ -1,0 +1,192 @@
+"""Fills the gaps in a DataArray."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from . import _axes, _options
+from ._cluster import ClientChoice, spread
+from ._core import Call, Fields, warn
+from ._grid import Grid
+from ._model import Model
+
+if TYPE_CHECKING:
+    from ._regressor import GPRegressor
+
+RANGES = ("valid_range", "valid_min", "valid_max", "actual_range")  # which filled values may leave
+
+
+def fill(
+    array: xr.DataArray,
+    *,
+    mask: Any = None,
+    covariates: Mapping[Any, Any] | Iterable[xr.DataArray] | xr.DataArray = (),
+    kernel: _options.Formulas = "auto",
+    mean: _options.Formulas | None = None,
+    noise: _options.Noise = "fit",
+    transform: str | None = None,
+    planar: bool = False,
+    model: "GPRegressor | None" = None,
+    each: bool = False,
+    samples: int = 0,
+    x: Hashable | None = None,
+    y: Hashable | None = None,
+    time: Hashable | None = None,
+    solver: str = "auto",
+    neighbors: int | None = None,
+    inducing: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    random_state: _options.Seed = 0,
+    client: ClientChoice = None,
+    return_model: bool = False,
+) -> Any:
+    """Fill the NaNs of an image or a series of images, as `krig fill` does.
+
+    Returns a Dataset of NAME, NAME_sd and NAME_sd_obs, and with return_model also a GPRegressor. If the
+    array is chunked, the model is fitted now and the Dataset is lazy.
+
+    mask : is 0 or NaN where cells stay empty; True fills them all
+    covariates : grids that help to explain the mean, by name
+    kernel, mean : by default the best of a short list, and linear in space and in the covariates
+    model : a fitted model, whose parameters are used in place of a fit
+    each : whether to fill every step from its own cells alone
+    samples : the number of whole fields to draw, as NAME_sample
+    x, y, time : name the coordinates, if they are not recognised; any further dimension has a model for each layer
+
+    The rest are as for GPRegressor and its fit.
+    """
+    array = _decoded(array)
+    if model is not None and (kernel, mean, noise, transform) != ("auto", None, "fit", None):
+        raise ValueError("a model has its own kernel, mean, noise and transform")
+    fit = _options.members(kernel, "" if mean is None else mean, noise)
+    fit |= _options.method(solver, neighbors, inducing, time_limit)
+    fit |= {"transform": str(transform or ""), "planar": bool(planar)}
+    fit |= {"threads": _options.threads(threads), "seed": _options.seed(random_state)}
+    options = {"fit": fit, "each": bool(each), "samples": _options.whole("samples", samples, 0, 1000)}
+    if model is not None:
+        options["model"] = _fitted(model).call
+    axes = _axes.find(array, x, y, time)
+    if mask is not None:
+        mask = xr.DataArray(True) if mask is True else _axes.align(mask, array, axes, "the mask")
+    others = {name: _axes.align(c, array, axes, f'covariate "{name}"') for name, c in _by_name(covariates).items()}
+    if return_model and any(array.sizes[dim] > 1 for dim in axes.layers(array)):
+        raise ValueError(f'each layer along "{axes.layers(array)[0]}" has a model of its own; select one to get it')
+    calls: list[Call] = []
+
+    def layer(at: dict[Hashable, int]) -> list[xr.Variable]:
+        for dim in axes.layers(array)[len(at) :]:
+            parts = [layer(at | {dim: k}) for k in range(array.sizes[dim])]
+            return [xr.Variable.concat(same, str(dim)) for same in zip(*parts, strict=True)]
+        grid = _grid(array, mask, others, axes, at)
+        if grid.values.size < array.size and not np.isfinite(grid.values).any():
+            warn(["a layer with no observed cell stays empty"])
+            fields = [grid.values] * (3 + samples)
+        else:
+            call, fields = _run(grid, options, client)
+            calls.append(call)
+        index = tuple(0 if dim is None else slice(None) for dim in axes.dims)
+        return [xr.Variable([dim for dim in axes.dims if dim is not None], field[index]) for field in fields]
+
+    filled = _dataset(array, layer({}))
+    if len(calls) == 1:
+        filled[_name(array)].attrs |= _record(calls[0].reply)
+    if not return_model:
+        return filled
+    from ._regressor import GPRegressor
+
+    return filled, GPRegressor(threads=threads)._of(Model(calls[0], threads))
+
+
+def _name(array: xr.DataArray) -> str:
+    return "value" if array.name is None else str(array.name)
+
+
+def _decoded(array: xr.DataArray) -> xr.DataArray:
+    """Apply any fill value and scale that the reader left among the attributes."""
+    if not isinstance(array, xr.DataArray):
+        raise TypeError(f"fill takes one xarray.DataArray, such as dataset['sst'], not {type(array).__name__}")
+    if array.dtype.kind not in "iuf" or array.size == 0:
+        raise ValueError(f"{_name(array)} must hold real numbers, and holds {array.size} of {array.dtype}")
+    if {"_FillValue", "missing_value", "scale_factor", "add_offset"} & set(array.attrs):
+        decoded = xr.decode_cf(xr.Dataset({"v": array.variable}), decode_times=False, decode_timedelta=False)["v"]
+        return xr.DataArray(decoded.variable, array.coords, name=array.name, attrs=decoded.attrs).rename(array.name)
+    return array
+
+
+def _fitted(model: Any) -> Model:
+    if not isinstance(fitted := getattr(model, "_model", None), Model):
+        raise TypeError("model must be a fitted GPRegressor, such as one from GPRegressor.load")
+    return fitted
+
+
+def _by_name(covariates: Any) -> dict[str, Any]:
+    if isinstance(covariates, Mapping):
+        return {str(name): values for name, values in covariates.items()}
+    listed = [covariates] if isinstance(covariates, xr.DataArray) else list(covariates)
+    named = {str(c.name): c for c in listed if getattr(c, "name", None) is not None}
+    if len(named) < len(listed):
+        raise ValueError('each covariate needs a name of its own, as in {"elevation": grid}')
+    return named
+
+
+def _grid(array: xr.DataArray, mask: Any, others: Fields, axes: _axes.Axes, at: dict[Hashable, int]) -> Grid:
+    def shaped(other: xr.DataArray) -> Any:
+        return axes.shaped(other.isel(at, missing_dims="ignore"))
+
+    def place(c: xr.DataArray) -> Any:
+        return shaped(
+            c if c.dtype.kind in "iuf" else xr.DataArray(_axes.numeric("", c)["values"].reshape(c.shape), dims=c.dims)
+        )
+
+    inside = None if mask is None else shaped(mask.fillna(0) != 0)
+    covariates = {name: shaped(c) for name, c in others.items()}
+    name = _name(array)
+    while name in (*axes.names, *others):
+        name += "_"
+    return Grid(
+        name, shaped(array), axes.names[:2], place(axes.x), place(axes.y), axes.time_column(), inside, covariates
+    )
+
+
+def _run(grid: Grid, options: Fields, client: ClientChoice) -> tuple[Call, list[Any]]:
+    if hasattr(grid.values, "dask"):
+        from . import _tiles
+
+        call, fields = _tiles.fill(grid, options, client)
+    else:
+        call = spread(client, "fill", [], grid=grid.request(), options=options)
+        fields = [layer["values"].reshape(grid.values.shape) for layer in call.reply.pop("layers")]
+    warn(call.reply["warnings"])
+    return call, fields
+
+
+def _dataset(array: xr.DataArray, fields: list[xr.Variable]) -> xr.Dataset:
+    """The variables are new, as the array's own packing might not hold the filled values."""
+    name, kind = _name(array), np.result_type(array.dtype, np.float32)
+    values, sd, sd_obs, *samples = (field.transpose(*array.dims).astype(kind, copy=False) for field in fields)
+    label, shared = (
+        array.attrs.get("long_name", name),
+        {k: array.attrs[k] for k in ("units", "grid_mapping") if k in array.attrs},
+    )
+    values.attrs = {key: value for key, value in array.attrs.items() if key not in RANGES}
+    sd.attrs = shared | {"long_name": f"standard deviation of {label}"}
+    sd_obs.attrs = shared | {"long_name": f"standard deviation of a new measurement of {label}"}
+    variables = {name: values, f"{name}_sd": sd, f"{name}_sd_obs": sd_obs}
+    if samples:
+        dim = "sample_" if "sample" in array.dims or "sample" in array.coords else "sample"
+        variables[f"{name}_sample"] = xr.Variable.concat(samples, dim)
+        variables[f"{name}_sample"].attrs = shared | {"long_name": f"samples of {label}"}
+    for variable in variables.values():
+        variable.encoding = {key: array.encoding[key] for key in ["grid_mapping"] if key in array.encoding}
+    return xr.Dataset(variables, {key: c for key, c in array.coords.items() if key not in variables})
+
+
+def _record(reply: Fields) -> Fields:
+    """Return attributes that say what filled the grid, and how well it did on hidden cells."""
+    record = {f"krig_{part}": reply["summary"][part] for part in ("kernel", "mean", "noise")}
+    if reply["check"]["n"]:
+        record |= {f"krig_check_{score}": reply["check"][score] for score in ("n", "rmse", "crps", "coverage")}
+    return record

@@ -1,0 +1,272 @@
+"""The scikit-learn estimator."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from . import _data, _model, _options, _tables
+from ._cluster import ClientChoice, spread
+from ._core import Call, Fields, FilePath, Floats, ask, warn, write
+from ._model import Model, Progress
+from ._report import Report
+
+
+class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
+    """Gaussian-process regression, with the formulas and model files of the krig command.
+
+    Every number is in the data's own units, and every spread is a standard deviation. The columns of a
+    data frame keep their names, and those of an array are c1, c2 and so on. Text is a category, dates
+    are in days, and rows with missing values are left out.
+
+    Parameters
+    ----------
+    kernel : a formula, "auto" or "search"; a list of them is a mixture
+    mean : "zero", "constant", "linear" or another formula; one, or one for each kernel
+    noise : its sd: "fit", a number, the name of a column of X or a formula; one, or one for each kernel
+    weights : a mixture's prior weights: "equal", "fit" or a number for each kernel
+    task : the column of X that tells apart the tasks of a long table
+    y_transform : None or "log"; predictions are in the original units either way
+    planar : whether to take longitude and latitude as plain numbers
+    solver : "auto", "exact", "vecchia", "inducing" or "features"
+    neighbors, inducing : the size of the Vecchia solver, or of the inducing or features solver
+    optimize_inducing : whether to move the inducing points
+    time_limit : the seconds after which the search stops, and keeps the best fit so far
+    threads : by default OMP_NUM_THREADS, or else one for each processor
+    random_state : the seed of the search
+
+    Attributes
+    ----------
+    kernel_ : the fitted formula, valid as input
+    summary_ : what `krig fit --json` prints, as a dict
+    n_features_in_, feature_names_in_ : as in scikit-learn
+    """
+
+    def __init__(
+        self,
+        kernel: _options.Formulas = "auto",
+        *,
+        mean: _options.Formulas = "constant",
+        noise: _options.Noise = "fit",
+        weights: str | Sequence[float] = "equal",
+        task: str | None = None,
+        y_transform: str | None = None,
+        planar: bool = False,
+        solver: str = "auto",
+        neighbors: int | None = None,
+        inducing: int | None = None,
+        optimize_inducing: bool = False,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        random_state: _options.Seed = 0,
+    ) -> None:
+        self.kernel = kernel
+        self.mean = mean
+        self.noise = noise
+        self.weights = weights
+        self.task = task
+        self.y_transform = y_transform
+        self.planar = planar
+        self.solver = solver
+        self.neighbors = neighbors
+        self.inducing = inducing
+        self.optimize_inducing = optimize_inducing
+        self.time_limit = time_limit
+        self.threads = threads
+        self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _settings(self, columns: Sequence[str] = ()) -> Fields:
+        noise_column = self.noise.strip("`") if isinstance(self.noise, str) and self.noise != "fit" else ""
+        noise_column = noise_column if noise_column in columns else ""
+        return {
+            **_options.members(self.kernel, self.mean, "fit" if noise_column else self.noise, self.weights),
+            **_options.method(self.solver, self.neighbors, self.inducing, self.time_limit),
+            "x": [name for name in columns if name != noise_column],
+            "noiseColumn": noise_column,
+            "task": str(self.task or ""),
+            "transform": str(self.y_transform or ""),
+            "planar": bool(self.planar),
+            "optimizeInducing": bool(self.optimize_inducing),
+            "threads": _options.threads(self.threads),
+            "seed": _options.seed(self.random_state),
+        }
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        noise: Any = None,
+        progress: Callable[[Progress], object] | None = None,
+        client: ClientChoice = None,
+    ) -> Self:
+        """Fit the model. The columns of a 2-D y are fitted together, as tasks.
+
+        noise gives each row's sd, or the covariance of all the rows' noise. progress is called a few
+        times a second with the best fit so far. client is the Dask client that shares the work: by
+        default the current one, if there is one, and with False none.
+        """
+        columns, has_names = _data.inputs(X, self)
+        targets, flat = _data.targets(y, self)
+        options, table = self._settings(list(columns)), dict(columns)
+        for name, values in targets.items():
+            name = _data.unused(name, table)
+            table[name], options["y"] = values, [*options.get("y", []), name]
+        if noise is not None:
+            if options["noiseColumn"]:
+                raise ValueError(f'the noise is given twice: as column "{self.noise}", and to fit')
+            if (noise := _data.noise(noise, len(values))).ndim == 2:
+                options["covariance"] = noise
+            else:
+                options["noiseColumn"] = _data.unused("noise", table)
+                table[options["noiseColumn"]] = noise
+        encoded, options["report"] = _tables.encode(table), progress is not None
+        _data.doubt_text(encoded)
+        call = spread(client, "fit", _model.reporting(progress), table=encoded, options=options)
+        self._adopt(Model(call, self.threads), list(columns), has_names, flat)
+        warn(self.summary_["warnings"])
+        return self
+
+    def _adopt(self, model: Model, columns: list[str], has_names: bool, flat: bool) -> Self:
+        self._model, self._columns, self._has_names, self._flat = model, columns, has_names, flat
+        self.summary_: Fields = model.summary
+        self.kernel_: str = model.summary["kernel"]
+        self.n_features_in_ = len(columns)
+        if has_names:
+            self.feature_names_in_ = np.array(columns, object)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
+        return self
+
+    def _points(self, X: Any) -> dict[str, Any]:
+        """Match columns by name if both sides have names, and otherwise by position."""
+        check_is_fitted(self)
+        columns, has_names = _data.inputs(X, self)
+        if has_names and (self._has_names or set(self._columns) <= set(columns)):
+            if not set(self.summary_["x"]) <= set(columns):
+                return columns  # among which Go looks loosely, and hints
+            wanted = [*self.summary_["x"], self.summary_.get("noise_column")]
+            return {name: values for name, values in columns.items() if name in wanted}
+        if len(columns) != self.n_features_in_:
+            expected = f"{type(self).__name__} is expecting {self.n_features_in_} features as input"
+            raise ValueError(f"X has {len(columns)} features, but {expected}")
+        return dict(zip(self._columns, columns.values(), strict=True))
+
+    def _predict(self, points: list[Fields], measured: bool, **options: Any) -> list[dict[str, Floats]]:
+        """Return the columns for each target."""
+        results = []
+        for target in self.summary_["y"]:
+            reply = ask("predict", model=self._model.call, points=points, options={"target": target, **options})
+            warn(text for text in reply["warnings"] or () if measured or "sd_obs" not in text)
+            results.append(_tables.decode(reply["columns"]))
+        return results
+
+    def _stack(self, arrays: list[Floats]) -> Floats:
+        return arrays[0] if self._flat else np.stack(arrays, axis=-1)
+
+    def predict(self, X: Any, return_std: bool = False, return_cov: bool = False, *, noisy: bool = False) -> Any:
+        """Return the mean at each row, and if asked its sd or the covariance between the rows.
+
+        The spread is that of the underlying function, or with noisy that of new measurements. Several
+        targets add a last axis. A row with a missing input gives NaN.
+        """
+        if return_std and return_cov:
+            raise ValueError("ask for at most one of return_std and return_cov")
+        points = _tables.encode(self._points(X))
+        results = self._predict(points, noisy)
+        mean = self._stack([r["mean"] for r in results])
+        if return_std:
+            return mean, self._stack([r["sd_obs" if noisy else "sd"] for r in results])
+        if not return_cov:
+            return mean
+        matrices = []
+        for target, result in zip(self.summary_["y"], results, strict=True):
+            entries = ask("covariance", model=self._model.call, points=points, options={"target": target})["entries"]
+            matrices.append(entries.reshape(len(mean), len(mean)))
+            if noisy:
+                np.fill_diagonal(matrices[-1], result["sd_obs"] ** 2)
+        return mean, self._stack(matrices)
+
+    def predict_frame(
+        self, X: Any, *, level: float = 0.95, components: bool = False, local: bool = False, gradient: bool = False
+    ) -> pd.DataFrame:
+        """Return the columns that `krig predict` adds: mean, sd, sd_obs, lower, upper and any that are asked for."""
+        if not 0 < level < 1:
+            raise ValueError(f"level must be between 0 and 1, such as 0.95, not {level!r}")
+        asked = {"level": level, "components": bool(components), "local": bool(local), "gradient": bool(gradient)}
+        results = self._predict(_tables.encode(self._points(X)), True, **asked)
+        columns = {
+            f"{target}_{name}" if len(results) > 1 else name: values
+            for target, result in zip(self.summary_["y"], results, strict=True)
+            for name, values in result.items()
+        }
+        return pd.DataFrame(columns, index=X.index if isinstance(X, pd.DataFrame) else None)
+
+    def sample_y(
+        self, X: Any, n_samples: int = 1, random_state: _options.Seed = 0, *, noisy: bool = False, prior: bool = False
+    ) -> Floats:
+        """Draw jointly at the rows, in the shape (rows, n_samples) or (rows, targets, n_samples).
+
+        noisy draws new measurements in place of the function, and prior draws as if there were no data.
+        """
+        points, count = _tables.encode(self._points(X)), _options.whole("n_samples", n_samples)
+        options = {"n": count, "seed": _options.seed(random_state), "noise": bool(noisy), "prior": bool(prior)}
+        drawn = _tables.decode(ask("sample", model=self._model.call, points=points, options=options)["columns"])
+        prefixes = [f"{target}_" for target in self.summary_["y"]] if len(drawn) > count else [""]
+        samples = np.array([[drawn[f"{prefix}sample{k + 1}"] for k in range(count)] for prefix in prefixes])
+        return samples[0].T if self._flat else samples.transpose(2, 0, 1)
+
+    def update(self, X: Any, y: Any, *, noise: Any = None, refit: bool = False, client: ClientChoice = None) -> Self:
+        """Add rows. The kernel's parameters stay as they were, unless refit is set."""
+        table, names = self._points(X), self.summary_["y"]
+        targets, _ = _data.targets(y, self)
+        if len(targets) != len(names):
+            raise ValueError(f"y has {len(targets)} columns, and the model predicts {len(names)}")
+        table |= targets if set(targets) == set(names) else dict(zip(names, targets.values(), strict=True))
+        if noise is not None:
+            if "noise_column" not in self.summary_:
+                raise ValueError("the model was fitted without a noise for each row, so it cannot take one now")
+            table[self.summary_["noise_column"]] = noise
+        call = Call("update", model=self._model.call, table=_tables.encode(table))
+        warnings = call.reply["summary"]["warnings"]
+        if refit:
+            call = spread(client, "refit", [], model=call, options=self._settings(self._columns))
+            warnings = warnings + call.reply["summary"]["warnings"]
+        warn(text for text in warnings if text not in self.summary_["warnings"])
+        return self._adopt(Model(call, self._model.threads), self._columns, self._has_names, self._flat)
+
+    def report(self, *, title: str = "", units: Mapping[str, str] | None = None) -> Report:
+        """Return the page of `krig report`, which shows inline in a notebook. units are by column name."""
+        check_is_fitted(self)
+        options = {"title": title, "units": dict(units or {})}
+        return Report(ask("report", model=self._model.call, options=options)["page"].decode())
+
+    def save(self, path: FilePath) -> None:
+        """Write a model file, which the command and every later release can read."""
+        check_is_fitted(self)
+        write(path, self._model.file())
+
+    @classmethod
+    def load(cls, path: FilePath, *, threads: int | None = None) -> Self:
+        """Read a model file."""
+        try:
+            return cls(threads=threads)._of(_model.load(Path(path).read_bytes(), threads))
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+
+    def _of(self, model: Model) -> Self:
+        """Adopt a model that was fitted elsewhere."""
+        columns, flat = model.summary["x"], len(model.summary["y"]) == 1
+        if all(re.fullmatch(r"c[1-9]\d{0,3}", name) for name in columns):  # an array's, of which it may use only some
+            return self._adopt(model, list(_tables.numbered(range(max(int(c[1:]) for c in columns)))), False, flat)
+        return self._adopt(model, columns, True, flat)
