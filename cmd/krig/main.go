@@ -1,5 +1,5 @@
-// Krig fits Gaussian processes to tables, and predicts with honest uncertainty. Run
-// krig --help for its commands.
+// Krig fits Gaussian processes to tables and images, and predicts with honest uncertainty.
+// Run krig --help for its commands.
 package main
 
 import (
@@ -8,13 +8,9 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/alecthomas/kong"
-
-	"github.com/krig/krig/internal/simd"
 )
 
 type commands struct {
@@ -32,7 +28,10 @@ type commands struct {
 	Suggest suggestCommand `cmd:"" help:"Say where to measure next."`
 	Steer   steerCommand   `cmd:"" help:"Run an instrument, choosing each measurement from the last."`
 
-	Version kong.VersionFlag `help:"Print the version."`
+	Completion completionCommand `cmd:"" help:"Print a script that completes commands and flags in a shell."`
+	Version    versionCommand    `cmd:"" help:"Print the version, and the processor routines in use."`
+
+	VersionFlag kong.VersionFlag `name:"version" help:"Print the version."`
 }
 
 // Exit statuses.
@@ -84,12 +83,4 @@ func (c *commands) run(parsed *kong.Context) error {
 	context.AfterFunc(ctx, stop) // a second signal ends the program at once
 	parsed.BindTo(ctx, (*context.Context)(nil))
 	return parsed.Run(&c.app)
-}
-
-func version() string {
-	number := "(unknown version)"
-	if info, ok := debug.ReadBuildInfo(); ok {
-		number = info.Main.Version
-	}
-	return fmt.Sprintf("krig %s, %s/%s, %s routines", number, runtime.GOOS, runtime.GOARCH, simd.Tier())
 }

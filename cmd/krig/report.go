@@ -18,10 +18,9 @@ type reportCommand struct {
 }
 
 func (*reportCommand) Help() string {
-	return `The page is one file that works offline. It holds the model's data, or a sample of them.
-
-  krig report rain.krig -o rain.html
-  krig report co2.krig --title 'Mauna Loa' --units co2=ppm -o co2.html`
+	return "The page is one file that works offline. It holds the model's data, or a sample of them.\n\n" + examples(
+		"krig report rain.krig -o rain.html",
+		"krig report co2.krig --title 'Mauna Loa' --units co2=ppm -o co2.html")
 }
 
 func (c *reportCommand) Run(ctx context.Context, a *app) error {

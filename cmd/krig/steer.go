@@ -35,10 +35,9 @@ type steerCommand struct {
 }
 
 func (steerCommand) Help() string {
-	return `For each point, the instrument reads a line such as {"x1":0.3,"x2":7}, and writes and flushes one such as {"y":1.2}, {"y":1.2,"noise":0.1} or {"error":"why"}. Its other messages belong on standard error.
-
-  krig steer --within 'x1=-5..10,x2=0..15' --budget 40 --log run.csv --minimize -- ./instrument
-  krig steer --candidates sites.csv --budget 100 --log map.csv --timeout 5m -- python3 probe.py`
+	return `For each point, the instrument reads a line such as {"x1":0.3,"x2":7}, and writes and flushes one such as {"y":1.2}, {"y":1.2,"noise":0.1} or {"error":"why"}. Its other messages belong on standard error.` + "\n\n" + examples(
+		"krig steer --within 'x1=-5..10,x2=0..15' --budget 40 --log run.csv --minimize -- ./instrument",
+		"krig steer --candidates sites.csv --budget 100 --log map.csv --timeout 5m -- python3 probe.py")
 }
 
 func (c *steerCommand) Run(ctx context.Context, a *app) (err error) {

@@ -20,11 +20,10 @@ type suggestCommand struct {
 }
 
 func (suggestCommand) Help() string {
-	return `It writes a table of the inputs, or the chosen rows of the candidates.
-
-  krig suggest m.krig --within 'x=0..1,t=20..80' -n 5           where the model knows least
-  krig suggest m.krig --within 'x=0..1,t=20..80' --acquire ei   towards the highest value
-  krig suggest m.krig --candidates sites.csv --between 2..      likeliest to be above 2`
+	return "It writes a table of the inputs, or the chosen rows of the candidates.\n\n" + examples(
+		"krig suggest m.krig --within 'x=0..1,t=20..80' -n 5           # where the model knows least",
+		"krig suggest m.krig --within 'x=0..1,t=20..80' --acquire ei   # towards the highest value",
+		"krig suggest m.krig --candidates sites.csv --between 2..      # likeliest to be above 2")
 }
 
 func (c *suggestCommand) Run(ctx context.Context, a *app) error {

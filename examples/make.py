@@ -1,0 +1,75 @@
+"""Writes the made-up example data beside this file. None of it is drawn from a Gaussian process."""
+
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+HERE = Path(__file__).parent
+random = np.random.default_rng(7)
+
+
+def billows(x: Array, y: Array, size: float) -> Array:
+    """A sum of waves at four scales, with a spread of about 1."""
+    total = np.zeros_like(x)
+    for octave in range(4):
+        for east, north, phase in random.normal(size=(12, 3)):
+            total += 0.55**octave * np.cos((east * x + north * y) * 2**octave / size + 9 * phase)
+    return total / 3
+
+
+def sea() -> None:
+    """A front that eddies have stirred, under clouds."""
+    lon, lat = np.linspace(-45, -37.05, 160), np.linspace(43, 37.55, 110)
+    x, y = np.meshgrid(lon, lat)
+    cloud = billows(x, y, 0.45) > 0.45
+    eddies = random.uniform([-45.5, 37, -1, 0.4], [-36.5, 43.5, 1, 1.0], (36, 4))
+    for _ in range(40):
+        for east, north, spin, radius in eddies:
+            turn = 0.07 * spin * np.exp(-((0.76 * (x - east)) ** 2 + (y - north) ** 2) / radius**2)
+            x, y = x - turn * (y - north) / 0.76, y + turn * (x - east) * 0.76
+    sst = 18 - 2.5 * np.tanh((y - 40.2) / 0.7) - 0.5 * (y - 40.2) + random.normal(0, 0.05, x.shape)
+    for name, hidden in [("cloudy", cloud), ("behind_clouds", ~cloud)]:
+        with netCDF4.Dataset(HERE / f"{name}.nc", "w") as file:
+            file.setncatts({"Conventions": "CF-1.8", "title": "Made-up sea temperature, an example for krig"})
+            for axis, values, units in [("lat", lat, "degrees_north"), ("lon", lon, "degrees_east")]:
+                file.createDimension(axis, len(values))
+                file.createVariable(axis, "f8", [axis]).units = units
+                file[axis][:] = values
+            packed = file.createVariable("sst", "i2", ["lat", "lon"], zlib=True, fill_value=-32768)
+            packed.setncatts({"long_name": "sea surface temperature", "units": "°C", "scale_factor": 0.01})
+            packed[:] = np.ma.masked_array(sst, hidden)
+
+
+def rain() -> None:
+    """Gauges in rugged, wet mountains to the west and on a dry plain to the east."""
+    lon, lat = random.uniform(10, 18, 900), random.uniform(44, 49, 900)
+    mountains = 1 / (1 + np.exp(2 * (lon - 13.5)))
+    mm = 50 + 6 * np.sin(0.8 * lat + 0.5 * lon) + mountains * (70 + 30 * billows(lon, lat, 0.6))
+    mm += random.normal(size=900) * (0.5 + 4 * mountains)
+    pd.DataFrame({"lon": lon.round(3), "lat": lat.round(3), "mm": mm.round(1)}).to_csv(HERE / "rain.csv", index=False)
+
+
+def scattering() -> None:
+    """A ring of six spots, as from a hexagonal lattice."""
+    qx, qy = random.uniform(-3, 3, (2, 80))
+    spots = np.exp(-((np.hypot(qx, qy) - 1.8) ** 2) / 0.3) * (1 + np.cos(6 * np.arctan2(qy, qx)))
+    table = pd.DataFrame({"qx": qx, "qy": qy, "intensity": spots + random.normal(0, 0.02, 80)})
+    table.round(3).to_csv(HERE / "scattering.csv", index=False)
+
+
+def spectra() -> None:
+    """A sharp resonance that shifts along a sample, on a flat background."""
+    position, khz = random.integers(0, 21, 600) / 2, random.integers(300, 401, 600)
+    peak = (1 + 0.3 * np.sin(position)) / (1 + ((khz - 345 - position) / 4) ** 2)
+    table = pd.DataFrame({"position": position, "khz": khz, "response": 0.1 + peak + random.normal(0, 0.01, 600)})
+    table.round(3).to_csv(HERE / "spectra.csv", index=False)
+
+
+sea()
+rain()
+scattering()
+spectra()
