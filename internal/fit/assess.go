@@ -18,16 +18,20 @@ import (
 // assess gives a result its likelihood on all the data, its evidence, its intervals and
 // its warnings. The Hessian comes from the stage curved.
 func (r *run) assess(ctx context.Context, result *Result, curved *stage, top point) error {
-	params, final := r.problem.Params, r.best.stage
-	if whole := result.Method.rung(r.Data.Len()); final == nil || final.rung != whole || r.adapts(whole) {
+	params, final, likelihood := r.problem.Params, r.best.stage, r.best.likelihood
+	whole := result.Method.rung(r.Data.Len())
+	if final != nil && final.rung == whole && whole.name == Vecchia && final.cost > affordable && slices.Equal(r.best.values, top.values) {
+		result.leeway = tolerable / 5 * float64(r.Data.Len()) // other neighbours are not worth a pass
+	} else {
 		var err error
-		if final, err = r.newStage(ctx, whole, top.values); err != nil {
+		if final == nil || final.rung != whole || r.adapts(whole) {
+			if final, err = r.newStage(ctx, whole, top.values); err != nil {
+				return err
+			}
+		}
+		if likelihood, err = final.solver.Evaluate(ctx, solver.Setting{Params: top.values, Jitter: r.jitter}, nil); err != nil {
 			return err
 		}
-	}
-	likelihood, err := final.solver.Evaluate(ctx, solver.Setting{Params: top.values, Jitter: r.jitter}, nil)
-	if err != nil {
-		return err
 	}
 	if slack := likelihood.Slack / float64(r.Data.Len()); slack > 5*tolerable {
 		result.Warnings = append(result.Warnings, fmt.Sprintf(
@@ -35,12 +39,10 @@ func (r *run) assess(ctx context.Context, result *Result, curved *stage, top poi
 	}
 	u := params.Variables(top.values)
 	result.NLML, result.Evidence = likelihood.NLML, -likelihood.NLML-r.trendCharge(likelihood.Trend)
-	var moving []int
+	moving := r.moving()
 	for i, p := range params {
 		penalty, _ := p.Penalty(u[i])
-		if result.Evidence -= penalty; p.Role != hyper.Weight {
-			moving = append(moving, i)
-		}
+		result.Evidence -= penalty
 	}
 	for _, f := range r.problem.Fields {
 		result.Evidence -= f.Charge()
@@ -62,6 +64,16 @@ func (r *run) assess(ctx context.Context, result *Result, curved *stage, top poi
 	}
 	result.Warnings = append(result.Warnings, r.doubts(result, u, moving, sds, saddle && curved.rung == final.rung)...)
 	return nil
+}
+
+// moving lists the parameters that are not the weights of fields.
+func (r *run) moving() (moving []int) {
+	for i, p := range r.problem.Params {
+		if p.Role != hyper.Weight {
+			moving = append(moving, i)
+		}
+	}
+	return moving
 }
 
 // trendCharge is what the mean's coefficients cost in log evidence, under a prior that

@@ -44,6 +44,15 @@ func (r *run) climb(ctx context.Context, rungs []rung, st *stage, optima []point
 			if touch {
 				search.Evaluations = max(4, int(0.3/st.cost))
 			}
+			if moves := len(r.problem.Params); !fields && st.cost > affordable && float64(moves)*curved.cost < 2*st.cost {
+				// Where steps are dear, a Hessian from a cheap stage saves most of them.
+				h, err := r.hessian(ctx, curved, r.problem.Params.Variables(optima[i].values), r.moving())
+				if err != nil {
+					return top, nil, err
+				}
+				h.ScaleSym(st.share, h)
+				search.Know(h, 2*st.share/curved.share)
+			}
 			optima[i].search = search
 		}
 		if optima, err = r.polish(ctx, st, optima); err != nil {
@@ -76,9 +85,12 @@ func contenders(optima []point, from, to *stage, one bool) []point {
 	} else if from == to {
 		margin = 0.5
 	}
-	count := 1
-	for count < min(most, len(optima)) && optima[count].value < optima[0].value+margin {
-		count++
+	kept := optima[:1:1]
+	for _, o := range optima[1:] {
+		// On a small share of the terms, near ties are most often places on one ridge.
+		if len(kept) < most && o.value < optima[0].value+margin && (from.share > 0.1 || o.value > kept[len(kept)-1].value+1) {
+			kept = append(kept, o)
+		}
 	}
-	return optima[:count]
+	return kept
 }

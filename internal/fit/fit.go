@@ -18,6 +18,7 @@ import (
 	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/solver"
+	"github.com/krig/krig/internal/solver/vecchia"
 	"github.com/krig/krig/internal/space"
 )
 
@@ -61,6 +62,8 @@ type Result struct {
 	Candidates []Candidate // the formulas that were compared, best first
 	Warnings   []string
 	Stopped    bool // whether the context ended first
+
+	leeway float64 // how far NLML may be from that of a solver made at Values
 }
 
 // An Optimum is a local one, and how far its objective is behind the best.
@@ -86,13 +89,15 @@ type run struct {
 	problem *solver.Problem
 	jitter  float64
 
-	featureWork float64    // the operations in a step of the features solver
-	sites       space.Data // inducing points that were optimised
+	featureWork float64         // the operations in a step of the features solver
+	sites       space.Data      // inducing points that were optimised
+	sparse      *vecchia.Solver // the last that was made on all the rows
 
 	best struct { // guarded by the job's mutex
 		stage       *stage
 		values      []float64
 		value, nlml float64
+		likelihood  solver.Value
 	}
 }
 
@@ -136,7 +141,7 @@ func (j *Job) fit(ctx context.Context, spec cov.Spec, e effort, threads parallel
 }
 
 func (r *run) solve(ctx context.Context, result *Result) error {
-	result.Warnings = nil
+	result.Warnings, result.Optima = nil, nil
 	rungs, values := r.ladder(result.Method), r.problem.Params.Start()
 	st, err := r.newStage(ctx, rungs[0], values)
 	if err != nil {
@@ -186,12 +191,13 @@ func (r *run) solve(ctx context.Context, result *Result) error {
 }
 
 // report notes an evaluation.
-func (r *run) report(st *stage, values []float64, value, nlml float64) {
+func (r *run) report(st *stage, values []float64, value float64, likelihood solver.Value) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.evaluations++
 	if r.best.stage != st || value < r.best.value {
-		r.best.stage, r.best.values, r.best.value, r.best.nlml = st, values, value, nlml
+		r.best.stage, r.best.values, r.best.value, r.best.nlml = st, values, value, st.whole*likelihood.NLML
+		r.best.likelihood = likelihood
 	}
 	if r.Progress != nil {
 		r.Progress(Progress{r.evaluations, r.best.nlml, func() cov.Spec { return r.problem.Spell(r.best.values, cov.Shown) }})

@@ -24,6 +24,7 @@ type global struct {
 	groups []int // that have parameters, those without a given start first
 	fresh  int   // how many of the groups have no given start
 	spent  float64
+	ends   []float64 // the value that each search reached
 }
 
 // perRound is the number of local searches in a round.
@@ -47,7 +48,7 @@ func (r *run) explore(ctx context.Context, st *stage) ([]point, *stage, error) {
 		if g.optima[0], err = r.descend(r.objective(ctx, g.st, g.st.solver, nil), g.optima[0]); err != nil {
 			return nil, nil, err
 		}
-		g.optima = ranked(g.optima)
+		g.optima, g.ends[0] = ranked(g.optima), g.optima[0].value
 	}
 	// Search on for as long again as it took to find the best, and a while more.
 	patience, improved := 8+4*free, 0
@@ -59,11 +60,26 @@ func (r *run) explore(ctx context.Context, st *stage) ([]point, *stage, error) {
 		if g.lead() < before-0.1 {
 			improved = done + perRound
 		}
+		if g.settled() {
+			break
+		}
 	}
 	if len(g.optima) == 0 {
 		return nil, nil, linalg.ErrSingular
 	}
 	return g.optima[:min(len(g.optima), 8)], g.st, nil
+}
+
+// settled reports whether the search can end early. Many rows leave a kernel of distance with
+// few optima, so it is enough that three searches have agreed on the best.
+func (g *global) settled() bool {
+	agreed := 0
+	for _, value := range g.ends {
+		if value < g.lead()+0.5 {
+			agreed++
+		}
+	}
+	return agreed >= 3 && g.problem.Local && g.Data.Len() > wellKnown
 }
 
 func (g *global) lead() float64 {
@@ -97,6 +113,9 @@ func (g *global) round(ctx context.Context, first, count int) error {
 			ends[i], spent[i], err = g.search(ctx, s, first+i)
 			return err
 		})
+	}
+	for _, end := range ends {
+		g.ends = append(g.ends, end.value)
 	}
 	g.optima, g.spent = ranked(append(g.optima, ends...)), g.spent+floats.Sum(spent)
 	return err

@@ -72,11 +72,14 @@ func (m Method) of(name string, n int) Method {
 	return Method{Solver: name}
 }
 
-// newSolver adapts the method to some parameters. Terms is for Vecchia; see its options.
-func (m Method) newSolver(ctx context.Context, p *solver.Problem, params []float64, terms int, threads parallel.Threads) (s solver.Solver, err error) {
+// newSolver adapts the method to some parameters. Of the options, other solvers than Vecchia
+// take only the threads.
+func (m Method) newSolver(ctx context.Context, p *solver.Problem, params []float64, o vecchia.Options) (s solver.Solver, err error) {
+	threads := o.Threads
 	switch m.Solver {
 	case Vecchia:
-		return vecchia.New(ctx, p, params, vecchia.Options{Neighbors: m.Neighbors, Terms: terms, Threads: threads})
+		o.Neighbors = m.Neighbors
+		return vecchia.New(ctx, p, params, o)
 	case Features:
 		return lowrank.NewFeatures(ctx, p, params, m.Rank, threads)
 	case Inducing:
@@ -94,7 +97,7 @@ func (m Method) newSolver(ctx context.Context, p *solver.Problem, params []float
 // jitter from a given one that lets it be computed. If it was just fitted, it may have
 // leant on the jitter of its search, which then stays.
 func (m Method) Condition(ctx context.Context, p *solver.Problem, jitter float64, threads parallel.Threads, fitted *Result) (solver.Posterior, float64, error) {
-	s, err := m.newSolver(ctx, p, nil, 0, threads)
+	s, err := m.newSolver(ctx, p, nil, vecchia.Options{Threads: threads})
 	if err != nil {
 		return nil, 0, err
 	}
@@ -103,7 +106,7 @@ func (m Method) Condition(ctx context.Context, p *solver.Problem, jitter float64
 		if errors.Is(err, linalg.ErrSingular) {
 			continue
 		}
-		leant := err == nil && fitted != nil && len(fitted.Values) > 0 && !fitted.Stopped && posterior.Value().NLML > fitted.NLML+0.5
+		leant := err == nil && fitted != nil && len(fitted.Values) > 0 && !fitted.Stopped && posterior.Value().NLML > fitted.NLML+0.5+fitted.leeway
 		if jitter > 0 || !leant {
 			return posterior, jitter, err
 		}

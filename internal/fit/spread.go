@@ -185,7 +185,7 @@ func (g *global) spreadRound(ctx context.Context, first int, ends []point, spent
 				g.mutex.Lock()
 				g.evaluations += answer.Evaluations - 1
 				g.mutex.Unlock()
-				g.report(st, answer.Best.Values, answer.Best.Value, answer.NLML)
+				g.report(st, answer.Best.Values, answer.Best.Value, solver.Value{NLML: answer.NLML / g.st.whole})
 			}
 		})
 }

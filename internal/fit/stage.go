@@ -61,7 +61,7 @@ func (r *run) ladder(m Method) []rung {
 			add(Vecchia, 15, 1500)
 		}
 		if usual := min(max(m.Neighbors, vecchia.DefaultNeighbors), manyScales); m.Rank == 0 || r.cost(final) > 1 {
-			add(Vecchia, usual, 12_000*vecchia.DefaultNeighbors/usual)
+			add(Vecchia, usual, 12_000*vecchia.DefaultNeighbors/min(usual, 48))
 			if m.Rank == 0 {
 				add(Vecchia, usual, 150_000)
 			}
@@ -94,7 +94,9 @@ func (r *run) cost(g rung) float64 {
 	case Features:
 		return 10*overhead + r.featureWork/flops
 	}
-	return overhead + n*(m*m/2*(pair+m*5e-11)+m*(slots+6)*2e-9)
+	s := vecchia.Share(r.problem, g.order)
+	m, team := float64(s.Neighbors+s.Members), float64(s.Members)
+	return overhead + n/team*(m*m/2*(pair+m*5e-11+(team-1)*4e-10)+m*(slots+6)*2e-9)
 }
 
 // A stage is a rung, ready to run.
@@ -113,13 +115,18 @@ type stage struct {
 func (r *run) newStage(ctx context.Context, g rung, values []float64) (st *stage, err error) {
 	n, p, m := float64(r.Data.Len()), *r.problem, Method{Solver: g.name, Neighbors: g.order, Rank: g.order, Sites: r.sites}
 	st = &stage{rung: g, cost: r.cost(g), share: float64(g.size) / n, whole: n / float64(g.rows), values: slices.Clone(values)}
+	o := vecchia.Options{Terms: g.size, Threads: r.threads, After: r.sparse}
 	if st.whole > 1 {
-		p.Points = p.Prepare(r.Data.Sample(g.rows))
+		p.Points, o.After = p.Prepare(r.Data.Sample(g.rows)), nil
 	}
-	if st.solver, err = m.newSolver(ctx, &p, values, g.size, r.threads); err == nil {
-		r.spreadPasses(ctx, st)
+	if st.solver, err = m.newSolver(ctx, &p, values, o); err != nil {
+		return nil, err
 	}
-	return st, err
+	if sparse, ok := st.solver.(*vecchia.Solver); ok && st.whole == 1 {
+		r.sparse = sparse
+	}
+	r.spreadPasses(ctx, st)
+	return st, nil
 }
 
 // sideBySide is the cost of the dearest stage whose tasks each get one thread.
@@ -166,7 +173,7 @@ func (r *run) objective(ctx context.Context, st *stage, s solver.Solver, detail 
 		if detail != nil {
 			*detail = likelihood
 		}
-		r.report(st, values, value, st.whole*likelihood.NLML)
+		r.report(st, values, value, likelihood)
 		return value, nil
 	}
 }

@@ -81,8 +81,9 @@ func newTree(p Points, n int) *tree {
 
 func (t *tree) box(n node) []float64 { return t.boxes[n.id*2*t.points.Dim:][:2*t.points.Dim] }
 
-func (t *tree) build(n node) {
-	box, dim, widest := t.box(n), t.points.Dim, 0
+// measure sets a node's box, and returns its widest coordinate.
+func (t *tree) measure(n node) (widest int) {
+	box, dim := t.box(n), t.points.Dim
 	for d := range dim {
 		low, high := math.Inf(1), math.Inf(-1)
 		for i := n.from*dim + d; i < n.to*dim; i += dim {
@@ -99,6 +100,11 @@ func (t *tree) build(n node) {
 			widest = d
 		}
 	}
+	return widest
+}
+
+func (t *tree) build(n node) {
+	widest := t.measure(n)
 	if n.leaf() {
 		slices.Sort(t.ids[n.from:n.to])
 		return

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 // A Func returns its value at x and sets gradient. A value or gradient that is not
@@ -29,6 +30,7 @@ type LBFGS struct {
 	Evaluations int     // the most to spend
 
 	history []change
+	known   bool // whether it began with a Hessian
 }
 
 type change struct{ x, gradient []float64 }
@@ -50,7 +52,7 @@ func (o *LBFGS) Minimize(f Func, start []float64) (Point, error) {
 	for calm := 0; calm < 2 && s.spent < o.Evaluations; {
 		direction := o.direction(here)
 		promise := -floats.Dot(direction, here.gradient) / 2
-		if promise <= 0 || calm > 0 && promise < o.Tolerance/10 {
+		if promise <= 0 || calm > 0 && promise < o.Tolerance/10 || o.known && promise < o.Tolerance {
 			break
 		}
 		next, err := s.along(here, direction)
@@ -74,9 +76,25 @@ func (o *LBFGS) Minimize(f Func, start []float64) (Point, error) {
 	return here, nil
 }
 
+// Know replaces what the search has learnt by a Hessian, whose curvatures count as no less
+// than least. It then stops as soon as a step promises less than the tolerance.
+func (o *LBFGS) Know(hessian mat.Symmetric, least float64) {
+	var eigen mat.EigenSym
+	if hessian.SymmetricDim() > memory*2/3 || !eigen.Factorize(hessian, true) {
+		return
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	o.history, o.known = nil, true
+	for k, curvature := range eigen.Values(nil) {
+		x := mat.Col(nil, k, &vectors)
+		o.history = append(o.history, change{x, floats.ScaleTo(make([]float64, len(x)), max(least, math.Abs(curvature)), x)})
+	}
+}
+
 // Rescaled returns a search that knows the curvature of c times the last function.
 func (o LBFGS) Rescaled(c float64) LBFGS {
-	o.history = slices.Clone(o.history)
+	o.history, o.known = slices.Clone(o.history), false
 	for i, h := range o.history {
 		o.history[i].gradient = floats.ScaleTo(make([]float64, len(h.x)), c, h.gradient)
 	}

@@ -22,6 +22,14 @@ func fitsTriangle(triangle, vector []float64) {
 // LaneDot returns Σ a·b for each lane.
 func LaneDot(a, b []float64) [Lanes]float64 { fits(a, b, b); return active.laneDot(a, b) }
 
+// LaneDots sets each group of dst to the [LaneDot] of b with the next piece of a.
+func LaneDots(dst, a, b []float64) {
+	if len(dst)%Lanes != 0 || len(b)%Lanes != 0 || len(a) != len(dst)/Lanes*len(b) {
+		panic("simd: the pieces do not match the results")
+	}
+	active.laneDots(dst, a, b)
+}
+
 // LaneCholesky sets l so that L·Lᵀ = A + diag(diagonal), and stores the
 // reciprocals of L's diagonal in its place. A lane that is not positive definite
 // gets NaN or Inf there. An infinite diagonal element takes its row and column
@@ -57,6 +65,15 @@ func laneDotGo(a, b []float64) [Lanes]float64 {
 		s4, s5, s6, s7 = s4+x[4]*y[4], s5+x[5]*y[5], s6+x[6]*y[6], s7+x[7]*y[7]
 	}
 	return [Lanes]float64{s0, s1, s2, s3, s4, s5, s6, s7}
+}
+
+// eachDot makes laneDots of a laneDot.
+func eachDot(dot func(a, b []float64) [Lanes]float64) func(dst, a, b []float64) {
+	return func(dst, a, b []float64) {
+		for i := range len(dst) / Lanes {
+			*(*[Lanes]float64)(dst[i*Lanes:]) = dot(a[i*len(b):][:len(b)], b)
+		}
+	}
 }
 
 func laneCholeskyGo(l, a, diagonal []float64) {

@@ -68,6 +68,9 @@ func laneSolveAVX2(x []float64, l []float64)
 func laneSolveTransposedAVX2(x []float64, l []float64)
 
 //go:noescape
+func laneDotsAVX2(dst []float64, a []float64, c []float64)
+
+//go:noescape
 func laneRankTwoAVX2(dst []float64, a []float64, c []float64)
 
 //go:noescape
@@ -138,6 +141,9 @@ func laneSolveAVX512(x []float64, l []float64)
 
 //go:noescape
 func laneSolveTransposedAVX512(x []float64, l []float64)
+
+//go:noescape
+func laneDotsAVX512(dst []float64, a []float64, c []float64)
 
 //go:noescape
 func laneRankTwoAVX512(dst []float64, a []float64, c []float64)

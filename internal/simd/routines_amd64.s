@@ -1488,6 +1488,48 @@ done2:
 	VZEROUPPER
 	RET
 
+// func laneDotsAVX2(dst []float64, a []float64, c []float64)
+// Requires: AVX, FMA3
+TEXT ·laneDotsAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ c_base+48(FP), DX
+	MOVQ c_len+56(FP), BX
+	SHLQ $0x03, BX
+	XORQ SI, SI
+	MOVQ dst_len+8(FP), DI
+	SHLQ $0x03, DI
+	CMPQ SI, DI
+	JGE  done2
+
+loop1:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	XORQ   R8, R8
+	CMPQ   R8, BX
+	JGE    done4
+
+loop3:
+	VMOVUPD     (DX)(R8*1), Y2
+	VMOVUPD     32(DX)(R8*1), Y3
+	VFMADD231PD (CX)(R8*1), Y2, Y0
+	VFMADD231PD 32(CX)(R8*1), Y3, Y1
+	ADDQ        $0x40, R8
+	CMPQ        R8, BX
+	JL          loop3
+
+done4:
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    BX, CX
+	ADDQ    $0x40, SI
+	CMPQ    SI, DI
+	JL      loop1
+
+done2:
+	VZEROUPPER
+	RET
+
 // func laneRankTwoAVX2(dst []float64, a []float64, c []float64)
 // Requires: AVX, FMA3
 TEXT ·laneRankTwoAVX2(SB), NOSPLIT, $0-72
@@ -3199,6 +3241,44 @@ done4:
 	ADDQ $0x40, BX
 	CMPQ BX, SI
 	JL   loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func laneDotsAVX512(dst []float64, a []float64, c []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·laneDotsAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ c_base+48(FP), DX
+	MOVQ c_len+56(FP), BX
+	SHLQ $0x03, BX
+	XORQ SI, SI
+	MOVQ dst_len+8(FP), DI
+	SHLQ $0x03, DI
+	CMPQ SI, DI
+	JGE  done2
+
+loop1:
+	VXORPD Z0, Z0, Z0
+	XORQ   R8, R8
+	CMPQ   R8, BX
+	JGE    done4
+
+loop3:
+	VMOVUPD     (DX)(R8*1), Z1
+	VFMADD231PD (CX)(R8*1), Z1, Z0
+	ADDQ        $0x40, R8
+	CMPQ        R8, BX
+	JL          loop3
+
+done4:
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    BX, CX
+	ADDQ    $0x40, SI
+	CMPQ    SI, DI
+	JL      loop1
 
 done2:
 	VZEROUPPER

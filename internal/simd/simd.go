@@ -30,9 +30,9 @@ type tier struct {
 	pairSum, pairProduct, pairSquare, addPairSquare func(dst, a, b []float64, runs []run)
 	pairSumBack, pairProductBack, pairSquareBack    func(da, db, weight, a, b []float64, runs []run)
 
-	laneDot                        func(a, b []float64) [Lanes]float64
-	laneCholesky, laneRankTwo      func(dst, a, b []float64)
-	laneSolve, laneSolveTransposed func(x, l []float64)
+	laneDot                             func(a, b []float64) [Lanes]float64
+	laneDots, laneCholesky, laneRankTwo func(dst, a, b []float64)
+	laneSolve, laneSolveTransposed      func(x, l []float64)
 
 	tileProduct func(dst, a, b []float64, scale float64)
 	tileSolve   func(x, l []float64)
@@ -44,7 +44,7 @@ var portable = tier{
 	sqrt: sqrtGo, exp: expGo, expRoot: expRootGo, polyExpRoot: polyExpRootGo,
 	pairSum: pairSumGo, pairProduct: pairProductGo, pairSquare: pairSquareGo, addPairSquare: addPairSquareGo,
 	pairSumBack: pairSumBackGo, pairProductBack: pairProductBackGo, pairSquareBack: pairSquareBackGo,
-	laneDot: laneDotGo, laneCholesky: laneCholeskyGo, laneRankTwo: laneRankTwoGo,
+	laneDot: laneDotGo, laneDots: eachDot(laneDotGo), laneCholesky: laneCholeskyGo, laneRankTwo: laneRankTwoGo,
 	laneSolve: laneSolveGo, laneSolveTransposed: laneSolveTransposedGo,
 	tileProduct: tileProductGo, tileSolve: tileSolveGo,
 }

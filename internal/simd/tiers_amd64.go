@@ -21,7 +21,7 @@ var avx512 = tier{
 	sqrt: sqrtAVX512, exp: expAVX512, expRoot: expRootAVX512, polyExpRoot: polyExpRootAVX512,
 	pairSum: pairSumAVX512, pairProduct: pairProductAVX512, pairSquare: pairSquareAVX512, addPairSquare: addPairSquareAVX512,
 	pairSumBack: pairSumBackAVX512, pairProductBack: pairProductBackAVX512, pairSquareBack: pairSquareBackAVX512,
-	laneDot: laneDotAVX512, laneCholesky: laneCholeskyAVX512, laneRankTwo: laneRankTwoAVX512,
+	laneDot: laneDotAVX512, laneDots: laneDotsAVX512, laneCholesky: laneCholeskyAVX512, laneRankTwo: laneRankTwoAVX512,
 	laneSolve: laneSolveAVX512, laneSolveTransposed: laneSolveTransposedAVX512,
 	tileProduct: tileProductAVX512, tileSolve: tileSolveAVX512,
 }
@@ -32,7 +32,7 @@ var avx2 = tier{
 	sqrt: sqrtAVX2, exp: expAVX2, expRoot: expRootAVX2, polyExpRoot: polyExpRootAVX2,
 	pairSum: pairSumAVX2, pairProduct: pairProductAVX2, pairSquare: pairSquareAVX2, addPairSquare: addPairSquareAVX2,
 	pairSumBack: pairSumBackAVX2, pairProductBack: pairProductBackAVX2, pairSquareBack: pairSquareBackAVX2,
-	laneDot: laneDotAVX2, laneCholesky: laneCholeskyAVX2, laneRankTwo: laneRankTwoAVX2,
+	laneDot: laneDotAVX2, laneDots: laneDotsAVX2, laneCholesky: laneCholeskyAVX2, laneRankTwo: laneRankTwoAVX2,
 	laneSolve: laneSolveAVX2, laneSolveTransposed: laneSolveTransposedAVX2,
 	tileProduct: tileProductAVX2, tileSolve: tileSolveAVX2,
 }

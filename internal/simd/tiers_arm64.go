@@ -13,7 +13,7 @@ var neon = tier{
 	sqrt: sqrtNEON, exp: expNEON, expRoot: expRootNEON, polyExpRoot: polyExpRootNEON,
 	pairSum: pairSumNEON, pairProduct: pairProductNEON, pairSquare: pairSquareNEON, addPairSquare: addPairSquareNEON,
 	pairSumBack: pairSumBackNEON, pairProductBack: pairProductBackNEON, pairSquareBack: pairSquareBackNEON,
-	laneDot: laneDotNEON, laneCholesky: laneCholeskyNEON, laneRankTwo: laneRankTwoNEON,
+	laneDot: laneDotNEON, laneDots: eachDot(laneDotNEON), laneCholesky: laneCholeskyNEON, laneRankTwo: laneRankTwoNEON,
 	laneSolve: laneSolveNEON, laneSolveTransposed: laneSolveTransposedNEON,
 	tileProduct: tileProductNEON, tileSolve: tileSolveNEON,
 }

@@ -104,6 +104,24 @@ func TestThirtyNeighboursStayClose(t *testing.T) {
 	}
 }
 
+func TestTeamsDoAsWellAsSinglePoints(t *testing.T) {
+	sp, d := solvertest.Data(1003, 1, "x", "y") // which leaves one team short
+	p := solvertest.Problem(t, solvertest.Spec(t, "matern32(length=0.3, sd=1) + matern12(length=9, sd=2)", "linear", "0.1"), sp, d)
+	if s := vecchia.Share(p, 59); s.Members < 2 {
+		t.Fatalf("the sharing is %v", s)
+	}
+	points := p.Prepare(d.Slice(0, 1))
+	want, got := run(t, exact.New(p, 0), points), run(t, sparse(t, p, nil, vecchia.Options{Neighbors: 59}), points)
+	if loss := math.Abs(got.nlml-want.nlml) / float64(p.Len()); loss > 0.001 {
+		t.Errorf("teams lose %.4f nats per row", loss)
+	}
+	p = solvertest.Problem(t, solvertest.Spec(t, "matern32(sd=linear())", `expr("a*sin(x)")`, "linear()"), sp, d.Slice(0, 403))
+	at := solver.Setting{Params: solvertest.Params(p, 1), Jitter: 1e-2}
+	simdtest.EachTier(t, func(t *testing.T) {
+		solvertest.CheckGradient(t, sparse(t, p, at.Params, vecchia.Options{Neighbors: 48, Terms: 200}), p.Params, at)
+	})
+}
+
 func TestLeaveOneOutEqualsRefitting(t *testing.T) {
 	sp, d := solvertest.Data(30, 1, "x")
 	for _, mean := range []string{"zero", "linear"} {

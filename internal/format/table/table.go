@@ -44,9 +44,9 @@ type Table struct {
 	name    string // of the file
 	options Options
 	grid    *grid
-	rows    []int32 // records of the grid
-	places  []int   // of the columns in the records
-	kinds   []kind  // of the columns, if the file declares them
+	rows    []int32  // records of the grid
+	places  []int    // of the columns in the records
+	kinds   []kind   // of the columns, if the file declares them
 	ready   []Column // in place of all those, if it was never text
 }
 

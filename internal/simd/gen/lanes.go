@@ -129,6 +129,17 @@ func (t tier) laneSolves() {
 
 func (t tier) laneProducts() {
 	w := t.groups(1)
+	t.routine("laneDots", "func(dst, a, c []float64)", func() {
+		dst, piece, c, width, i := pointer("dst"), pointer("a"), pointer("c"), size("c"), counter()
+		loop(i, size("dst"), U8(group), func() {
+			sum, k := w.zero(), counter()
+			loop(k, width, U8(group), func() {
+				each(VFMADD231PD, w.memory(indexed(piece, k)), w.load(indexed(c, k)), sum)
+			})
+			w.store(sum, indexed(dst, i))
+			ADDQ(width, piece)
+		})
+	})
 	t.routine("laneRankTwo", "func(dst, a, c []float64)", func() {
 		row, a, c, i := pointer("dst"), pointer("a"), pointer("c"), counter()
 		loop(i, size("a"), U8(group), func() {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/neighbors"
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/simd"
@@ -36,42 +37,59 @@ type chunk struct {
 	batches []batch
 }
 
-// A batch is a problem in each lane: a list of points, of which the last is
-// conditioned on the others. Lists are padded with −1.
+// A batch is a problem in each lane: a list of points, of which the last few are its
+// members. Each of those is conditioned on all before it. Lists are padded with −1.
 type batch struct {
-	slots  []int32 // places in the chunk's points
-	weight [lanes]float64
+	slots   []int32 // places in the chunk's points
+	members int
+	weight  [lanes]float64
 }
 
 func (b *batch) order() int { return len(b.slots) / lanes }
 
-// chunkSize is the number of problems in a chunk.
+// chunkSize is the number of terms in a chunk.
 const chunkSize = 256
 
 // A packer builds chunks.
 type packer struct {
 	search neighbors.Search
 	place  []int32 // of each row in the chunk that is being built, plus 1
-	sets   [lanes][]int32
 	chunk  chunk
+
+	sets    [lanes][]int32 // the rows of the problems that wait for a batch
+	waiting int
+	batch   batch
 }
 
-// pack adds the first count sets to the chunk as a batch of at least the given order.
-// Padding goes before the last point of each.
-func (p *packer) pack(count, order int, weight [lanes]float64) {
-	b := batch{slices.Repeat([]int32{-1}, order*lanes), weight}
+// next returns space for the rows of a problem.
+func (p *packer) next() []int32 { return p.sets[p.waiting][:0] }
+
+func (p *packer) add(set []int32, members int, weight float64) {
+	p.sets[p.waiting], p.batch.members, p.batch.weight[p.waiting] = set, members, weight
+	if p.waiting++; p.waiting == lanes {
+		p.pack()
+	}
+}
+
+// pack makes a batch of the waiting problems. Padding goes before the members.
+func (p *packer) pack() {
+	b, order := p.batch, 0
+	for _, set := range p.sets[:p.waiting] {
+		order = max(order, wholeBlocks(len(set)))
+	}
+	b.slots = slices.Repeat([]int32{-1}, order*lanes)
 	for lane := range lanes {
-		set := p.sets[min(lane, count-1)]
+		set := p.sets[min(lane, p.waiting-1)]
 		for i, row := range set {
-			if i == len(set)-1 {
-				i = order - 1
+			if i >= len(set)-b.members {
+				i += order - len(set)
 			}
 			if row >= 0 {
 				b.slots[i*lanes+lane] = p.local(row)
 			}
 		}
 	}
-	p.chunk.batches = append(p.chunk.batches, b)
+	p.chunk.batches, p.batch, p.waiting = append(p.chunk.batches, b), batch{}, 0
 }
 
 func (p *packer) local(row int32) int32 {
@@ -83,6 +101,9 @@ func (p *packer) local(row int32) int32 {
 }
 
 func (p *packer) finish() chunk {
+	if p.waiting > 0 {
+		p.pack()
+	}
 	c := p.chunk
 	for _, row := range c.points {
 		p.place[row] = 0
@@ -130,31 +151,43 @@ func (l *layout) around(set []int32, s *neighbors.Search, place []float64, neare
 	return set, reach
 }
 
-// plan conditions each point on its m nearest among those before it in the order. A
-// problem is left out if weigh, given its rank, returns 0, or if keep refuses its rows.
-func (l *layout) plan(ctx context.Context, threads parallel.Threads, m int, weigh func(rank int32) float64, keep func(rows []int32) bool) ([]chunk, error) {
-	ranks := slices.DeleteFunc(slices.Clone(l.index.Tour()), func(rank int32) bool { return weigh(rank) == 0 })
-	chunks := make([]chunk, (len(ranks)+chunkSize-1)/chunkSize)
+// A picker says which problems are wanted: those to whose rank it gives some weight, and
+// which use a row from the least on.
+type picker struct {
+	weigh func(rank int32) float64
+	least int32
+}
+
+func (p picker) keeps(rows []int32) bool { return p.least == 0 || slices.Max(rows) >= p.least }
+
+// plan conditions each point on its nearest among those before it. It also returns the
+// ranks in the order of their turns.
+func (l *layout) plan(ctx context.Context, threads parallel.Threads, s Sharing, pick picker) (chunks []chunk, order []int32, err error) {
+	if s.Members > 1 {
+		return l.planTeams(ctx, threads, s, pick)
+	}
+	ranks := slices.DeleteFunc(slices.Clone(l.index.Tour()), func(rank int32) bool { return pick.weigh(rank) == 0 })
 	packers := parallel.NewLocal(threads, func() *packer { return &packer{place: make([]int32, len(l.Order))} })
-	err := threads.Blocks(ctx, len(ranks), chunkSize, func(worker, from, to int) {
-		p, s, count, longest := packers.Get(worker), scout{}, 0, 0
-		var weight [lanes]float64
-		for i, rank := range ranks[from:to] {
-			set := p.sets[count][:0]
-			for _, near := range s.earlier(l, rank, m) {
+	chunks, err = inChunks(ctx, threads, ranks, chunkSize, func(worker int, ranks []int32) chunk {
+		p, search := packers.Get(worker), scout{}
+		for _, rank := range ranks {
+			set := p.next()
+			for _, near := range search.earlier(l, rank, s.Neighbors) {
 				set = append(set, l.Order[near])
 			}
-			if p.sets[count] = append(set, l.Order[rank]); keep == nil || keep(p.sets[count]) {
-				weight[count], longest = weigh(rank), max(longest, len(set)+1)
-				count++
-			}
-			if count == lanes || count > 0 && from+i == to-1 {
-				p.pack(count, wholeBlocks(longest), weight)
-				count, longest, weight = 0, 0, [lanes]float64{}
+			if set = append(set, l.Order[rank]); pick.keeps(set) {
+				p.add(set, 1, pick.weigh(rank))
 			}
 		}
-		chunks[from/chunkSize] = p.finish()
+		return p.finish()
 	})
+	return chunks, graph.Range(nil, 0, len(l.Order)), err
+}
+
+// inChunks packs so many problems at a time, and drops the chunks that come out empty.
+func inChunks[T any](ctx context.Context, threads parallel.Threads, problems []T, size int, pack func(worker int, problems []T) chunk) ([]chunk, error) {
+	chunks := make([]chunk, (len(problems)+size-1)/size)
+	err := threads.Blocks(ctx, len(problems), size, func(worker, from, to int) { chunks[from/size] = pack(worker, problems[from:to]) })
 	return slices.DeleteFunc(chunks, func(c chunk) bool { return c.batches == nil }), err
 }
 

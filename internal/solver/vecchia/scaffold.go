@@ -122,7 +122,7 @@ func (p *Posterior) newScaffold(ctx context.Context, anchors space.Data, centres
 	}
 	s.pool = known{columns, make([][]float64, len(p.data.values))}
 	return s, p.Threads.For(ctx, len(s.pool.values), func(_, j int) {
-		s.pool.values[j] = precision.impute(ctx, p.data.values[j], anchors.Len())
+		s.pool.values[j] = precision.impute(ctx, j)
 	})
 }
 

@@ -51,6 +51,7 @@ type packedChunk struct {
 	Points  []int32
 	Slots   [][]int32
 	Weights [][lanes]float64
+	Members int
 }
 
 // A passOrder is all that a shard needs for a pass.
@@ -93,7 +94,7 @@ func (h *shards) send(ctx context.Context, s *Solver, gradient bool) ([]cluster.
 func (h *shards) cut(data space.Data, chunks []chunk) *shard {
 	out, rows := &shard{Sample: h.sample, Spec: h.spec}, packer{place: make([]int32, data.Len())}
 	for _, c := range chunks {
-		var packed packedChunk
+		packed := packedChunk{Members: c.batches[0].members}
 		for _, row := range c.points {
 			packed.Points = append(packed.Points, rows.local(row))
 		}
@@ -141,7 +142,7 @@ func (h *shard) Open(context.Context) (cluster.Server, error) {
 	for _, packed := range h.Chunks {
 		c := chunk{points: packed.Points}
 		for i, slots := range packed.Slots {
-			c.batches = append(c.batches, batch{slots, packed.Weights[i]})
+			c.batches = append(c.batches, batch{slots, packed.Members, packed.Weights[i]})
 		}
 		whole.chunks = append(whole.chunks, c)
 	}

@@ -83,19 +83,15 @@ func (p *Posterior) simulate(ctx context.Context, points *solver.Points) (*Simul
 	defer stop(nil)
 	if p.Threads.Blocks(ctx, points.Len(), 8*lanes, func(worker, from, to int) {
 		w := workers.Get(worker)
-		for ranks := range slices.Chunk(own.index.Tour()[from:to], lanes) {
-			longest, used := 0, [lanes]float64{}
-			for lane, rank := range ranks {
-				set := w.sets[lane][:0]
-				if first > 0 {
-					set, _ = p.layout.around(set, &w.search, own.ranked.At(int(rank)), p.nearest)
-				}
-				for _, near := range own.index.Nearest(&w.search, own.ranked.At(int(rank)), int(rank), DefaultNeighbors) {
-					set = append(set, first+own.Order[near])
-				}
-				w.sets[lane], longest, used[lane] = append(set, first+own.Order[rank]), max(longest, len(set)+1), 1
+		for _, rank := range own.index.Tour()[from:to] {
+			set := w.next()
+			if first > 0 {
+				set, _ = p.layout.around(set, &w.search, own.ranked.At(int(rank)), p.nearest)
 			}
-			w.pack(len(ranks), wholeBlocks(longest), used)
+			for _, near := range own.index.Nearest(&w.search, own.ranked.At(int(rank)), int(rank), DefaultNeighbors) {
+				set = append(set, first+own.Order[near])
+			}
+			w.add(append(set, first+own.Order[rank]), 1, 1)
 		}
 		if c := w.finish(); !p.addLinks(s, w.worker, &c, columns) {
 			stop(linalg.ErrSingular)
@@ -107,7 +103,7 @@ func (p *Posterior) simulate(ctx context.Context, points *solver.Points) (*Simul
 }
 
 func (p *Posterior) addLinks(s *Simulator, w *worker, c *chunk, columns [][]float64) bool {
-	first, rows := int32(p.Len()), precision{}
+	first, rows := int32(p.Len()), []sparseRow(nil)
 	w.SetParams(p.at.Params)
 	w.Load(graph.Rows{Columns: columns, Index: c.points})
 	for slot, row := range c.points {
@@ -121,15 +117,15 @@ func (p *Posterior) addLinks(s *Simulator, w *worker, c *chunk, columns [][]floa
 				return false
 			}
 		}
-		rows.add(c, &b, w.b)
+		rows = new(precision).appendRows(rows, c, &b, w.rows) // for which every point is an anchor
 	}
-	for i, row := range rows.rows {
-		last := len(row) - 1
-		st := link{sd: 1 / rows.weights[i][last], doubt: make([]float64, len(p.value.Trend.Beta))}
+	for _, r := range rows {
+		row, last := r.anchors, len(r.anchors)-1
+		st := link{sd: 1 / r.weights[last], doubt: make([]float64, len(p.value.Trend.Beta))}
 		data := slices.IndexFunc(row, func(j int32) bool { return j >= first })
 		st.from, st.weights = make([]int32, last-data), make([]float64, last-data)
 		for k, j := range row[:last] {
-			weight := -rows.weights[i][k] * st.sd
+			weight := -r.weights[k] * st.sd
 			if k >= data {
 				st.from[k-data], st.weights[k-data] = j-first, weight
 			}

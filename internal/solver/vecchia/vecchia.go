@@ -1,6 +1,6 @@
 // Package vecchia solves a model in linear time. It puts the points in maximin order
 // and conditions each on its nearest neighbours among those before it, measured in
-// the kernel's own space. The small problems are factorised eight at a time, one in
+// the kernel's own space; see also [Share]. The small problems are factorised eight at a time, one in
 // each vector lane.
 package vecchia
 
@@ -12,10 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/parallel"
-	"github.com/krig/krig/internal/simd"
 	"github.com/krig/krig/internal/solver"
 )
 
@@ -32,6 +30,9 @@ type Options struct {
 	// are weighted to estimate the whole.
 	Terms   int
 	Threads parallel.Threads
+	// After, unless nil, is an earlier solver of the same problem. It lends its mean's
+	// coefficients, and its ordering too if it was made at the same parameters.
+	After *Solver
 }
 
 // A Solver keeps the neighbours that it found when it was made.
@@ -50,12 +51,20 @@ type Solver struct {
 
 // New finds neighbours at some values of the parameters.
 func New(ctx context.Context, p *solver.Problem, params []float64, o Options) (*Solver, error) {
-	s := &Solver{Problem: p, Options: o, embedding: newEmbedding(p, params), beta: make([]float64, len(p.Points.Basis)), last: math.NaN()}
-	var err error
-	if s.layout, err = newLayout(ctx, o.Threads, s.embedding.shaken(p.Data)); err != nil {
-		return nil, err
+	s := &Solver{Problem: p, Options: o, beta: make([]float64, len(p.Points.Basis)), last: math.NaN()}
+	if s.After = nil; o.After != nil {
+		s.Recall(o.After.Memory())
 	}
-	s.chunks, err = s.layout.plan(ctx, o.Threads, o.Neighbors, thinned(s.Len(), cmp.Or(o.Terms, s.Len())), nil)
+	var err error
+	if o.After != nil && slices.Equal(o.After.embedding.params, params) {
+		s.embedding, s.layout = o.After.embedding, o.After.layout
+	} else {
+		s.embedding = newEmbedding(p, slices.Clone(params))
+		if s.layout, err = newLayout(ctx, o.Threads, s.embedding.shaken(p.Data)); err != nil {
+			return nil, err
+		}
+	}
+	s.chunks, _, err = s.layout.plan(ctx, o.Threads, Share(p, o.Neighbors), picker{weigh: thinned(s.Len(), cmp.Or(o.Terms, s.Len()))})
 	return s.Clone(o.Threads).(*Solver), err
 }
 
@@ -86,9 +95,9 @@ func (s *Solver) Evaluate(ctx context.Context, at solver.Setting, gradient []flo
 		}
 		tolerance := 1e3 * value.Quadratic
 		if gradient != nil && !math.IsNaN(before) {
-			tolerance = min(tolerance, max(1e-3, 0.01*math.Abs(value.NLML-before)))
+			tolerance = min(tolerance, max(1e-3, 1e-6*total.rows, 0.01*math.Abs(value.NLML-before)))
 		}
-		first := k > 0 && math.IsNaN(s.last)
+		first := gradient != nil && math.IsNaN(s.last)
 		if s.beta, s.last = trend.Beta, value.NLML; explained <= tolerance && !first || k == 0 || pass == 3 {
 			copy(gradient, total.gradient)
 			return value, nil
@@ -148,89 +157,6 @@ func (s *Solver) add(shares []sums, at solver.Setting) sums {
 		}
 	}
 	return total
-}
-
-type likelihoodWorker struct {
-	*worker
-	values [][]float64 // the basis functions and then the residual, at the chunk's points
-	errors [][lanes]float64
-}
-
-func (w *likelihoodWorker) run(s *Solver, c *chunk, at solver.Setting, gradient bool) sums {
-	k := len(s.beta)
-	out := newSums(k, len(at.Params))
-	w.SetParams(at.Params)
-	w.Load(graph.Rows{Columns: s.Columns(), Index: c.points})
-	w.values, w.errors = resize(w.values, k+1), resize(w.errors, k+1)
-	w.values[k] = append(w.values[k][:0], w.residual.Value[:len(c.points)]...)
-	for j, h := range s.Points.Basis {
-		w.values[j] = resize(w.values[j], len(c.points))
-		graph.Gather(w.values[j], h, c.points)
-		floats.AddScaled(w.values[k], -s.beta[j], w.values[j])
-	}
-	for i := range c.batches {
-		b := &c.batches[i]
-		if out.singular = !w.innovate(b, at.Jitter); out.singular {
-			break
-		}
-		for j, values := range w.values {
-			graph.Gather(w.v, values, w.slots)
-			w.errors[j] = simd.LaneDot(w.b, w.v)
-		}
-		for lane, weight := range b.weight {
-			out.rows += weight
-			out.logDet -= 2 * weight * math.Log(w.b[len(w.b)-lanes+lane])
-			for j, row := range out.gram {
-				for l := range row {
-					row[l] += weight * w.errors[j][lane] * w.errors[l][lane]
-				}
-			}
-		}
-		if gradient {
-			w.back(b, w.errors[k], at.Jitter)
-		}
-	}
-	w.BackToParams(out.gradient)
-	return out
-}
-
-// back carries the slopes of a batch's terms to its points, given the residuals in v.
-// With z = bᵀr the standardised error and A a problem's covariance, a term changes by
-// bᵀ·dA·c + z·bᵀdr, where c = (1 − z²)/2·b − z·(the neighbours' own A⁻¹r).
-func (w *likelihoodWorker) back(b *batch, z [lanes]float64, jitter float64) {
-	c, last := w.v, len(w.v)-lanes
-	simd.LaneSolve(c, w.l)
-	var push [lanes]float64
-	for lane, weight := range b.weight {
-		push[lane] = weight * z[lane]
-		c[last+lane] = weight * (1 - z[lane]*z[lane]) / 2
-	}
-	for i := range c[:last] {
-		c[i] *= -push[i%lanes]
-	}
-	simd.LaneSolveTransposed(c, w.l)
-
-	if w.residual.Active {
-		sink := w.residual.Sink()
-		for i, slot := range w.slots {
-			sink[slot] += push[i%lanes] * w.b[i]
-		}
-	}
-	if w.noise.Active {
-		sink := w.noise.Sink()
-		for i, slot := range w.slots {
-			sink[slot] += w.b[i] * c[i] * (1 + jitter)
-		}
-	}
-	if w.cov.Active {
-		weights := w.cov.Seed()
-		simd.LaneRankTwo(weights, w.b, c)
-		for i := range b.order() {
-			diagonal := weights[simd.LaneRow(i+1)-lanes:][:lanes]
-			simd.AddScaled(diagonal, diagonal, jitter)
-		}
-		w.BackToPoints()
-	}
 }
 
 // Condition implements [solver.Solver].

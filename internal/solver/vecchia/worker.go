@@ -19,6 +19,7 @@ type worker struct {
 	pairs          simd.Pairs
 	l              []float64
 	diagonal, b, v []float64
+	rows           [][]float64 // see innovate
 }
 
 func newWorker(p *solver.Problem, gradients bool) *worker {
@@ -71,20 +72,25 @@ func (w *worker) factorise(b *batch, order int, jitter float64) {
 	simd.LaneCholesky(w.l, w.cov.Value[:len(w.l)], w.diagonal)
 }
 
-// innovate factorises a batch, and sets b to the last row of L⁻¹: the weights that
-// turn values into the last point's standardised error. It reports whether every lane
-// was positive definite.
+// innovate factorises a batch, and sets rows to its members' rows of L⁻¹: the weights that
+// turn values into their standardised errors. It reports whether every lane was positive
+// definite.
 func (w *worker) innovate(b *batch, jitter float64) bool {
 	w.covariances(b)
 	w.factorise(b, b.order(), jitter)
-	last := len(w.b) - lanes
-	clear(w.b[:last])
-	for lane, precision := range w.l[len(w.l)-lanes:] {
-		variance := w.cov.Value[len(w.l)-lanes+lane] + w.diagonal[last+lane]
-		if w.b[last+lane] = 1; !(precision*precision*variance*linalg.MinPivot < 1) {
-			return false
+	w.rows = resize(w.rows, b.members)
+	for j := range w.rows {
+		i := b.order() - b.members + j
+		row, end := resize(w.rows[j], len(b.slots)), simd.LaneRow(i+1)
+		clear(row)
+		for lane, precision := range w.l[end-lanes : end] {
+			variance := w.cov.Value[end-lanes+lane] + w.diagonal[i*lanes+lane]
+			if row[i*lanes+lane] = 1; !(precision*precision*variance*linalg.MinPivot < 1) && b.slots[i*lanes+lane] >= 0 {
+				return false
+			}
 		}
+		simd.LaneSolveTransposed(row[:(i+1)*lanes], w.l[:end])
+		w.rows[j] = row
 	}
-	simd.LaneSolveTransposed(w.b, w.l)
 	return true
 }
