@@ -9,9 +9,12 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.stats import norm
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("KRIG_DATA", ROOT.parent / "shared" / "data"))
@@ -24,6 +27,45 @@ def krig(*args: str, table: pd.DataFrame | None = None) -> str:
     if done.returncode:
         sys.exit(done.stderr)
     return str(done.stdout)
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
+
+
+# A child's peak memory starts from its parent's, so a small process stands between.
+WATCHER = """import resource, subprocess, sys
+status = subprocess.run(sys.argv[1:]).returncode
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+sys.exit(status)"""
+
+
+def measure(*command: str | Path, **environment: str) -> Run:
+    """Run any command, and note its time and peak memory."""
+    start = time.perf_counter()
+    watched = [sys.executable, "-S", "-c", WATCHER, *command]
+    done = subprocess.run(watched, capture_output=True, text=True, check=False, env=os.environ | environment)
+    if done.returncode:
+        sys.exit(done.stdout + done.stderr)
+    output, _, peak = done.stdout.rstrip().rpartition("\n")
+    return Run(time.perf_counter() - start, float(peak), output)
+
+
+def scores(truth: ArrayLike, mean: ArrayLike, sd: ArrayLike) -> str:
+    """Score normal predictions, independently of krig."""
+    miss, sd = np.subtract(truth, mean), np.asarray(sd)
+    z, half = miss / sd, 1.959964 * sd
+    crps = sd * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - 1 / np.sqrt(np.pi))
+    interval = 2 * half + 40 * np.maximum(abs(miss) - half, 0)
+    return (
+        f"RMSE {np.sqrt(np.mean(miss**2)):.4g}, CRPS {crps.mean():.3g}, "
+        f"interval {interval.mean():.3g}, coverage {np.mean(abs(miss) <= half):.3f}"
+    )
 
 
 class Model:

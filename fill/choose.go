@@ -63,7 +63,7 @@ func Choose(ctx context.Context, survey krig.Table, steps bool, o Options) (Choi
 			_, err = c.offer(ctx, m, m.Summary().Kernel)
 		}
 	case len(c.Fit.Mixture) > 0 || c.Fit.Kernel != kernel.Auto():
-		_, err = c.try(ctx, search, c.Fit.Kernel)
+		_, err = c.try(ctx, search, c.Fit.Kernel, c.Fit.Kernel.String())
 	default:
 		err = c.shortList(ctx, search)
 	}
@@ -131,11 +131,18 @@ func take(t krig.Table, rows []int) (part krig.Table) {
 	return part
 }
 
-// trend is linear in the covariates and in space, unless that would tear at a meridian.
+// wide reports whether the grid goes so far round the globe that a function of longitude
+// might tear at a meridian.
+func (c *contest) wide() bool {
+	x := c.fitted[0]
+	return isLongitude(x.Name) && floats.Max(x.Values)-floats.Min(x.Values) >= 180
+}
+
+// trend is linear in the covariates, and in space unless the grid is wide.
 func (c *contest) trend() mean.Mean {
-	x, columns := c.fitted[0], slices.Clone(c.covariates)
+	columns := slices.Clone(c.covariates)
 	for _, space := range c.fitted[:2] {
-		if slices.Contains(c.axes, space.Name) && c.fitted.Len() >= 30 && (!isLongitude(x.Name) || floats.Max(x.Values)-floats.Min(x.Values) < 180) {
+		if slices.Contains(c.axes, space.Name) && c.fitted.Len() >= 30 && !c.wide() {
 			columns = append(columns, space.Name)
 		}
 	}
@@ -145,47 +152,16 @@ func (c *contest) trend() mean.Mean {
 	return mean.Linear(columns...)
 }
 
-// shortList tries a rough kernel and a smoother one, and then the better with a second scale.
-func (c *contest) shortList(ctx, search context.Context) error {
-	var offsets []kernel.Kernel
-	time := slices.DeleteFunc(slices.Clone(c.axes), func(name string) bool { return name == c.fitted[0].Name || name == c.fitted[1].Name })
-	if len(time) > 0 {
-		offsets = append(offsets, kernel.White(time...))
-	}
-	sum := func(terms ...kernel.Kernel) kernel.Kernel {
-		for i, k := range terms {
-			if len(c.axes) == 2 && len(time) == 0 {
-				terms[i] = k.Metric(kernel.Full)
-			}
-		}
-		return kernel.Sum(terms[0], append(terms[1:], offsets...)...)
-	}
-	short, smooth := kernel.Matern12(c.axes...), kernel.Matern32(c.axes...)
-	_, err := c.try(ctx, search, sum(short))
-	if err != nil || c.Check.N == 0 || search.Err() != nil {
-		return err
-	}
-	won, err := c.try(ctx, search, sum(smooth))
-	if err != nil || search.Err() != nil {
-		return err
-	}
-	if won {
-		short = smooth
-	}
-	_, err = c.try(ctx, search, sum(smooth, short))
-	return err
-}
-
 // try fits a kernel for as long as search lasts, and offers the model.
-func (c *contest) try(ctx, search context.Context, k kernel.Kernel) (won bool, err error) {
+func (c *contest) try(ctx, search context.Context, k kernel.Kernel, name string) (won bool, err error) {
 	o := c.Fit
 	o.Kernel = k
-	c.say("fitting " + k.String())
+	c.say("fitting " + name)
 	m, err := krig.Fit(search, c.fitted, o)
 	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return false, err
 	}
-	return c.offer(ctx, m, k.String())
+	return c.offer(ctx, m, name)
 }
 
 // offer checks a model, and keeps it if it is the best so far.

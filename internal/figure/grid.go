@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/figure/chart"
@@ -73,6 +74,10 @@ func (g *Grid) Frames(steps, pixels int) ([]chart.Frame, error) {
 	titles := []string{"Observed " + label, "Filled " + label, Units{sd: g.Unit}.Label(sd)}
 	frames := make([]chart.Frame, len(shown))
 	var values [3][][]float64
+	gaps := false // if any were filled, the sd is shown in those alone
+	for cell, v := range g.Observed {
+		gaps = gaps || math.IsNaN(v) && !math.IsNaN(g.Filled[cell])
+	}
 	for k, step := range shown {
 		if len(g.Times) > 0 {
 			frames[k].Label = chart.FormatDate(g.Times[step])
@@ -80,7 +85,12 @@ func (g *Grid) Frames(steps, pixels int) ([]chart.Frame, error) {
 			frames[k].Label = fmt.Sprint("step ", step+1)
 		}
 		for j, all := range [][]float64{g.Observed, g.Filled, g.SD} {
-			layer := lattice.Image(func(cell int) float64 { return all[step*g.Rows*g.Cols+place(cell)] })
+			layer := lattice.Image(func(cell int) float64 {
+				if cell = step*g.Rows*g.Cols + place(cell); j == 2 && gaps && !math.IsNaN(g.Observed[cell]) {
+					return math.NaN()
+				}
+				return all[cell]
+			})
 			frames[k].Panels, values[j] = append(frames[k].Panels, Map(blank, titles[j], nil, layer)), append(values[j], layer.Values)
 		}
 	}

@@ -2,7 +2,10 @@ package fit
 
 import (
 	"context"
+	"math"
+	"slices"
 
+	"github.com/krig/krig/internal/hyper"
 	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/solver"
 )
@@ -34,12 +37,20 @@ func (r *run) climb(ctx context.Context, rungs []rung, st *stage, optima []point
 			curved = st
 		}
 		optima = contenders(optima, previous, st, fields || r.draft)
+		if k == 1 && previous.share < 0.25 && st.cost <= affordable && len(r.problem.Terms) > 1 && !fields && !r.draft {
+			if optima, err = r.withTurned(ctx, st, optima); err != nil {
+				return top, nil, err
+			}
+		}
 		for i := range optima {
 			search := optima[i].search.Rescaled(st.share / previous.share)
 			search.Evaluations = min(r.steps, max(12, int(60/st.cost)))
 			search.Tolerance = max(1e-5, 2e-6*float64(st.size)*min(1, st.cost/0.05))
 			if r.draft || !last {
 				search.Tolerance = max(0.01, 5*search.Tolerance)
+			}
+			if i > 0 && !last && st.size > wellKnown { // a rival that is slow to come good is seldom one
+				search.Evaluations = min(search.Evaluations, 30)
 			}
 			if touch {
 				search.Evaluations = max(4, int(0.3/st.cost))
@@ -60,6 +71,34 @@ func (r *run) climb(ctx context.Context, rungs []rung, st *stage, optima []point
 		}
 	}
 	return optima[0], curved, nil
+}
+
+// withTurned adds the best optimum with one of its tilts turned far either way, twice at most.
+// The direction of a weak term in a sum has several optima, and a small share of the
+// likelihood can miss the best of them altogether.
+func (r *run) withTurned(ctx context.Context, st *stage, optima []point) ([]point, error) {
+	var turned []point
+	f, params := r.objective(ctx, st, st.solver, nil), r.problem.Params
+	for i, p := range params {
+		for _, tilt := range []float64{-0.9, 0.9} {
+			o := optima[0]
+			if p.Scale != hyper.Tanh || math.Abs(o.values[i]-tilt) < 0.3 || len(turned) == 12 {
+				continue
+			}
+			o.values = slices.Clone(o.values)
+			o.values[i] = p.Bounds.Clamp(tilt)
+			var err error
+			if o.value, err = f(params.Variables(o.values), nil); err != nil {
+				return nil, err
+			}
+			turned = append(turned, o)
+		}
+	}
+	turned = ranked(turned)
+	for len(turned) > 2 || len(turned) == 2 && turned[1].value > turned[0].value+tolerable*float64(st.size) {
+		turned = turned[:len(turned)-1]
+	}
+	return append(optima[:min(len(optima), 4-len(turned))], turned...), nil
 }
 
 func (r *run) polish(ctx context.Context, st *stage, optima []point) ([]point, error) {
@@ -87,8 +126,9 @@ func contenders(optima []point, from, to *stage, one bool) []point {
 	}
 	kept := optima[:1:1]
 	for _, o := range optima[1:] {
-		// On a small share of the terms, near ties are most often places on one ridge.
-		if len(kept) < most && o.value < optima[0].value+margin && (from.share > 0.1 || o.value > kept[len(kept)-1].value+1) {
+		// Among many rows, near ties are most often places on one ridge.
+		apart := float64(from.size)/from.share <= wellKnown || o.value > kept[len(kept)-1].value+1+float64(from.size)/5000
+		if len(kept) < most && o.value < optima[0].value+margin && apart {
 			kept = append(kept, o)
 		}
 	}

@@ -30,7 +30,7 @@ func (r *run) fitFields(ctx context.Context, st *stage, s solver.Solver, p point
 			f.Apply(r.problem.Params)
 		}
 		p.search = r.newSearch(false)
-		p.search.Tolerance, p.search.Evaluations = max(0.005, 1e-5*float64(st.size)), steps
+		p.search.Tolerance, p.search.Evaluations = max(0.005, 1e-5*float64(st.size), 1e-4*float64(st.size-wellKnown)), steps
 		if round < rounds-1 {
 			p.search.Tolerance, p.search.Evaluations = 5*p.search.Tolerance, min(steps, 50)
 		}

@@ -55,7 +55,7 @@ func (r *run) firstMethod() (Method, error) {
 // One that cannot be computed has no value.
 func (r *run) estimate(ctx context.Context, m Method, values []float64) (value solver.Value, ok bool, err error) {
 	g := m.rung(r.Data.Len())
-	if g.size = min(g.size, 3000); m.Solver != Vecchia {
+	if g.size, g.singly = min(g.size, 3000), true; m.Solver != Vecchia {
 		g.rows = g.size
 	}
 	st, err := r.newStage(ctx, g, values)

@@ -204,7 +204,7 @@ func (p *stageParcel) Open(ctx context.Context) (cluster.Server, error) {
 	newRun := func() *run {
 		return &run{Job: p.Job.alone(), effort: p.Effort.unpack(), threads: 1, spec: p.Spec, problem: problem, jitter: p.Jitter, featureWork: p.FeatureWork}
 	}
-	st, err := newRun().newStage(ctx, rung{p.Name, p.Order, p.Rows, p.Size}, p.Values)
+	st, err := newRun().newStage(ctx, rung{p.Name, p.Order, p.Rows, p.Size, false}, p.Values)
 	return cluster.Serve(func(ctx context.Context, order searchOrder) (searchAnswer, error) {
 		return (&global{run: newRun(), st: st}).answer(ctx, order)
 	}), err

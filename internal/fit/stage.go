@@ -22,9 +22,10 @@ type rung struct {
 	name       string
 	order      int // the method's neighbours or rank
 	rows, size int
+	singly     bool // see [vecchia.Options]
 }
 
-func (m Method) rung(n int) rung { return rung{m.Solver, m.Neighbors + m.Rank, n, n} }
+func (m Method) rung(n int) rung { return rung{m.Solver, m.Neighbors + m.Rank, n, n, false} }
 
 // adapts reports whether a solver depends on the parameters that it was made at.
 func (r *run) adapts(g rung) bool {
@@ -44,7 +45,7 @@ func (r *run) ladder(m Method) []rung {
 	}
 	var rungs []rung
 	add := func(name string, order, size int) {
-		next := rung{name, order, min(size, n), min(size, n)}
+		next := rung{name, order, min(size, n), min(size, n), false}
 		if name == Vecchia && m.Solver == Features { // which promises not to go over the rows at each step
 			next.rows = min(n, 20_000)
 		} else if name == Vecchia {
@@ -115,7 +116,7 @@ type stage struct {
 func (r *run) newStage(ctx context.Context, g rung, values []float64) (st *stage, err error) {
 	n, p, m := float64(r.Data.Len()), *r.problem, Method{Solver: g.name, Neighbors: g.order, Rank: g.order, Sites: r.sites}
 	st = &stage{rung: g, cost: r.cost(g), share: float64(g.size) / n, whole: n / float64(g.rows), values: slices.Clone(values)}
-	o := vecchia.Options{Terms: g.size, Threads: r.threads, After: r.sparse}
+	o := vecchia.Options{Terms: g.size, Singly: g.singly, Threads: r.threads, After: r.sparse}
 	if st.whole > 1 {
 		p.Points, o.After = p.Prepare(r.Data.Sample(g.rows)), nil
 	}

@@ -28,7 +28,9 @@ type Options struct {
 	Neighbors int
 	// Terms, unless 0, is about how many terms of the likelihood are computed. They
 	// are weighted to estimate the whole.
-	Terms   int
+	Terms int
+	// Singly forbids teams, so that other numbers of neighbours compute the same terms.
+	Singly  bool
 	Threads parallel.Threads
 	// After, unless nil, is an earlier solver of the same problem. It lends its mean's
 	// coefficients, and its ordering too if it was made at the same parameters.
@@ -64,7 +66,11 @@ func New(ctx context.Context, p *solver.Problem, params []float64, o Options) (*
 			return nil, err
 		}
 	}
-	s.chunks, _, err = s.layout.plan(ctx, o.Threads, Share(p, o.Neighbors), picker{weigh: thinned(s.Len(), cmp.Or(o.Terms, s.Len()))})
+	sharing := Share(p, o.Neighbors)
+	if o.Singly {
+		sharing = Sharing{1, o.Neighbors}
+	}
+	s.chunks, _, err = s.layout.plan(ctx, o.Threads, sharing, picker{weigh: thinned(s.Len(), cmp.Or(o.Terms, s.Len()))})
 	return s.Clone(o.Threads).(*Solver), err
 }
 
