@@ -29,7 +29,8 @@ def judge(case: str, done: Run, cloudy: xr.DataArray, truth: xr.DataArray) -> xr
     mean, sd = filled[name].values[hidden], filled[f"{name}_sd_obs"].values[hidden]
     report(case, scores(truth.values[hidden], mean, sd), str(done))
     summary = json.loads(done.output)
-    check, best = summary["check"], min(summary["tried"], key=lambda trial: trial["crps"])
+    check = summary["check"]
+    best = next(trial for trial in summary["tried"] if trial["crps"] == check["crps"])
     report("  its own check", f"RMSE {check['rmse']:.4g}, coverage {check['coverage']:.3f}", best["kernel"])
     return filled
 

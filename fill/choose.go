@@ -41,6 +41,7 @@ type contest struct {
 	Choice
 	fitted, shown, hidden krig.Table
 	axes, covariates      []string
+	margin float64 // the share of the best CRPS that a model must take off
 }
 
 // Choose fits a model to the joined results of [Survey], or takes that of the options, and
@@ -182,7 +183,7 @@ func (c *contest) offer(ctx context.Context, m *krig.Model, name string) (won bo
 		}
 		c.Tried = append(c.Tried, Trial{name, check.RMSE, check.CRPS})
 	}
-	if won = c.Choice.Model == nil || check.CRPS < c.Check.CRPS; won {
+	if won = c.Choice.Model == nil || check.CRPS < (1-c.margin)*c.Check.CRPS; won {
 		c.Choice.Model, c.Check = m, check
 	}
 	return won, nil

@@ -89,6 +89,7 @@ func (c *contest) vary(ctx, search context.Context, scales []scale) error {
 			}
 		}
 	}
+	c.margin = 0.02 // a field has many parameters to be lucky with
 	_, err := c.try(ctx, search, c.sum(started), c.sum(named).String())
 	return err
 }

@@ -13,4 +13,6 @@ func Example() {
 	// Output:
 	// rbf(t) + rbf(t) * periodic(t, period=1y) <nil>
 	// no kernel "matren32"; did you mean "matern32"?
+	//   matren32(t)
+	//   ^
 }

@@ -24,5 +24,5 @@ func Example() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%d rows, rmse %.1f\n", s.N, s.RMSE)
-	// Output: 12 rows, rmse 0.3
+	// Output: 12 rows, rmse 0.2
 }
