@@ -83,7 +83,7 @@ def globe() -> None:
         """A step between two cells shows in the third difference across them."""
         a, b, c, d = (filled.sst.where(cloudy.isnull()).roll({axis: k}) for k in (-1, 0, 1, 2))
         third = abs(a - 3 * b + 3 * c - d) / first.sst_sd
-        return third.mean(other).where(third.count(other) >= 30)
+        return xr.DataArray(third.mean(other).where(third.count(other) >= 30))
 
     ratio = roughness(first, "lon", "lat") / roughness(moved, "lon", "lat")
     edges = ", ".join(f"{float(ratio[4 * lon]):.2f} at {lon}°" for lon in (0, 120, 180, 240))

@@ -25,7 +25,12 @@ type rung struct {
 	singly     bool // see [vecchia.Options]
 }
 
-func (m Method) rung(n int) rung { return rung{m.Solver, m.Neighbors + m.Rank, n, n, false} }
+func (m Method) rung(n int) rung {
+	if m.Solver == Inducing && m.Rank >= n && m.Sites == nil { // it is the same likelihood, with less rounding
+		m = Method{Solver: Exact}
+	}
+	return rung{m.Solver, m.Neighbors + m.Rank, n, n, false}
+}
 
 // adapts reports whether a solver depends on the parameters that it was made at.
 func (r *run) adapts(g rung) bool {

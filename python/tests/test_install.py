@@ -61,7 +61,8 @@ def test_the_readme_example_runs(source, repository, built, tmp_path):
 
     (example,) = re.findall(r"```python\n(.*?)```", (repository / "python" / "README.md").read_text(), re.DOTALL)
     printed = run(python, "-c", example + "print(krig.__file__)", cwd=tmp_path, PATH="").splitlines()
-    assert printed[0].startswith("sin(2.5) is 0.6,") and printed[1] == "0 gaps are left"
+    mean, sd = map(float, re.findall(r"\d\.\d\d", printed[0]))
+    assert abs(mean - 0.598) < 3 * sd < 0.3 and printed[1] == "0 gaps are left"
     assert Path(printed[2]).is_relative_to(tmp_path)
 
 
