@@ -1,93 +1,142 @@
 """How fast krig is beside its peers, on the same cores in one run."""
 
-import os
+import json
 import re
-import subprocess
-import time
-from collections.abc import Callable
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-import scipy.linalg
-import torch
-from common import ROOT, report, run
-from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import Matern, WhiteKernel
-from threadpoolctl import threadpool_info
+import pandas as pd
+from common import DATA, ROOT, Run, krig, measure, report, run, scores
 
-random = np.random.default_rng(0)
+folder = tempfile.TemporaryDirectory()
+SCRATCH = Path(folder.name)
 
 
-def own(package: str, benchmark: str) -> float:
-    """The least seconds that one of the Go benchmarks takes, in three tries."""
-    command = ["go", "test", f"./internal/{package}", "-run=^$", f"-bench={benchmark}", "-count=3"]
-    text = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    return min(float(ns) for ns in re.findall(r"([\d.]+) ns/op", text)) / 1e9
+@cache
+def compiled(package: str) -> Path:
+    path = SCRATCH / f"{Path(package).name}.test"
+    measure("go", "test", "-C", ROOT, "-c", "-o", path, f"./internal/{package}")
+    return path
 
 
-def peer(work: Callable[[], object], tries: int = 3) -> float:
-    """Likewise for a function."""
-    seconds = []
-    for _ in range(tries):
-        start = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
+def own(package: str, benchmark: str, **environment: str) -> Run:
+    """The least time that one of the Go benchmarks takes, in three tries."""
+    done = measure(compiled(package), "-test.run=^$", f"-test.bench={benchmark}", "-test.count=3", **environment)
+    return done._replace(seconds=min(float(ns) for ns in re.findall(r"([\d.]+) ns/op", done.output)) / 1e9)
 
 
-def compare(case: str, seconds: float, name: str, other: float) -> None:
-    report(case, f"krig {seconds:.3g} s, {name} {other:.3g} s", f"{other / seconds:.2f} times as fast")
+def peer(*job: str, **environment: str) -> tuple[Any, float]:
+    """A job's result, and its peak memory."""
+    done = measure(sys.executable, ROOT / "bench/peers.py", *job, **environment)
+    return json.loads(done.output.splitlines()[-1]), done.megabytes
+
+
+def compare(case: str, ours: Run, name: str, seconds: float, megabytes: float) -> None:
+    figures = f"krig {ours.seconds:.3g} s, {ours.megabytes:.0f} MB; {name} {seconds:.3g} s, {megabytes:.0f} MB"
+    report(case, figures, f"{seconds / ours.seconds:.2f} times as fast")
 
 
 def cholesky() -> None:
-    print("OpenBLAS runs its routines for", {lib.get("architecture") for lib in threadpool_info()} - {None})
-    for n in (1000, 4000):
-        a = random.normal(size=(n, n))
-        a = np.asfortranarray(a @ a.T + n * np.eye(n))
-        copies = [a.copy(order="F") for _ in range(8)]
-
-        def factorise(copies: list[np.ndarray] = copies) -> None:
-            scipy.linalg.lapack.dpotrf(copies.pop(), lower=True, overwrite_a=True, clean=False)
-
-        compare(f"Cholesky, n = {n}", own("linalg", f"Cholesky/{n}$"), "OpenBLAS", peer(factorise, len(copies)))
+    tiers: list[dict[str, str]] = [{}]
+    if json.loads(krig("version", "--json"))["routines"] == "avx512":
+        tiers.append({"KRIG_CPU": "avx2", "OPENBLAS_CORETYPE": "Haswell"})
+    for tier in tiers:
+        for n in (1000, 2000, 4000, 8000):
+            ours, (theirs, _) = own("linalg", f"Cholesky/{n}$", **tier).seconds, peer("cholesky", str(n), **tier)
+            figures = f"krig {ours:.3g} s; OpenBLAS ({theirs['routines']}) {theirs['seconds']:.3g} s"
+            report(f"Cholesky, n = {n}", figures, f"{theirs['seconds'] / ours:.2f} times as fast")
 
 
 def exact() -> None:
-    x = random.uniform(-2, 3, (4000, 4))
-    kernel = 1.0 * Matern(np.full(4, 2.0), nu=2.5) + WhiteKernel(0.01)
-    gp = GaussianProcessRegressor(kernel, optimizer=None).fit(x, np.sin(x).sum(axis=1))
-    other = peer(lambda: gp.log_marginal_likelihood(kernel.theta, eval_gradient=True))
-    compare("exact value and gradient, n = 4000", own("solver", "Exact"), "scikit-learn", other)
+    ours = own("solver", "Exact")
+    compare("exact value and gradient, n = 4000", ours, "scikit-learn", *peer("sklearn"))
+    compare("", ours, "GPyTorch", *peer("gpytorch"))
+    report("", f"krig's memory is {ours.megabytes * 1e6 / 8 / 4000**2:.2f} n² doubles")
 
 
 def vecchia() -> None:
-    seconds = own("solver", "Vecchia/stationary")
-    report("Vecchia value and gradient, n = 1e5", f"{10 * seconds * (os.cpu_count() or 1):.1f} µs per point per core")
-    report("", f"with length and sd fields, {own('solver', 'Vecchia/fields') / seconds:.1f} times as long")
+    ours, (theirs, megabytes) = own("solver", "Vecchia/stationary"), peer("gpboost")
+    compare("Vecchia value and gradient, n = 1e5", ours, "GPBoost", theirs["step"], megabytes)
+    compare("", ours, "its value alone", theirs["value"], megabytes)
+
+
+def fields() -> None:
+    plain, varying = (own("solver", f"Vecchia/{name}").seconds for name in ("stationary", "fields"))
+    report("Vecchia step with length and sd fields", f"{varying / plain:.2f} times as long as a stationary one")
 
 
 def inducing() -> None:
-    # GPyTorch asks for a compiler that PyTorch has dropped, for routines that are not used here.
-    torch.jit.script = lambda function: function
-    import gpytorch
-
-    torch.set_default_dtype(torch.float64)
-    x = torch.tensor(random.uniform(-2, 3, (36_000, 8)))
-    y, likelihood = x.sin().sum(dim=1), gpytorch.likelihoods.GaussianLikelihood()
-    kernel = gpytorch.kernels.ScaleKernel(gpytorch.kernels.MaternKernel(2.5, ard_num_dims=8))
-    model = gpytorch.models.ExactGP(x, y, likelihood)
-    model.kernel = gpytorch.kernels.InducingPointKernel(kernel, x[:512].clone(), likelihood)
-    model.kernel.inducing_points.requires_grad_(False)
-    bound = gpytorch.mlls.ExactMarginalLogLikelihood(likelihood, model)
-
-    def step() -> None:
-        bound(gpytorch.distributions.MultivariateNormal(torch.zeros(len(x)), model.kernel(x)), y).backward()
-
-    compare("inducing step, n = 36000, M = 512", own("solver/lowrank", "Inducing"), "GPyTorch", peer(step))
+    compare("inducing step, n = 36000, M = 512", own("solver/lowrank", "Inducing"), "GPyTorch", *peer("gpytorch", "512"))
 
 
 def features() -> None:
-    tenth, whole = (own("solver/lowrank", f"Features/{n}$") for n in (46_976, 469_758))
+    tenth, whole = (own("solver/lowrank", f"Features/{n}$").seconds for n in (46_976, 469_758))
     report("features step", f"{tenth:.3g} s on 46,976 rows, {whole:.3g} s on 469,758", f"ratio {whole / tenth:.2f}")
 
 
-run([cholesky, exact, vecchia, inducing, features])
+def job(train: Path, test: Path, y: str, *flags: str, threads: str = "0") -> Run:
+    """From files to predictions. The output is their scores."""
+    model, out = SCRATCH / "m.krig", SCRATCH / "out.csv"
+    fit = measure(ROOT / "krig", "fit", train, f"--y={y}", *flags, "-o", model, f"--threads={threads}")
+    predict = measure(ROOT / "krig", "predict", model, test, "-o", out, f"--threads={threads}")
+    p = pd.read_csv(out)
+    return Run(fit.seconds + predict.seconds, max(fit.megabytes, predict.megabytes), scores(p[y], p["mean"], p["sd_obs"]))
+
+
+def modis_job(kernel: str, threads: str = "0") -> Run:
+    files = DATA / "modis/train.csv", DATA / "modis/test.csv"
+    files[0].stat()
+    return job(*files, "temp", "--mean=linear", f"--kernel={kernel}", threads=threads)
+
+
+TWO_SCALES = "matern32(metric=full) + matern12(metric=full)"
+
+
+def modis() -> None:
+    two, ours, (ways, megabytes) = modis_job(TWO_SCALES), modis_job("matern12(metric=iso)"), peer("modis")
+    report("MODIS, two scales", two.output, str(two))
+    report("MODIS, exponential", ours.output, str(ours))
+    for way, (seconds, figures) in ways.items():
+        compare(f"  {way}", ours, "GPBoost", seconds, megabytes)
+        report("", figures)
+
+
+def threads() -> None:
+    for name, package, benchmark in [
+        ("Cholesky, n = 4000", "linalg", "Cholesky/4000"),
+        ("exact step", "solver", "Exact"),
+        ("Vecchia step", "solver", "Vecchia/stationary"),
+    ]:
+        one, two = (own(package, benchmark, GOMAXPROCS=count).seconds for count in "12")
+        report(f"two threads, {name}", f"{one / two:.2f} times as fast as one")
+    one, two = (modis_job(TWO_SCALES, count).seconds for count in "12")
+    report("two threads, MODIS at two scales", f"{one / two:.2f} times as fast as one")
+
+
+def table(rows: int, seed: int) -> Path:
+    random, path = np.random.default_rng(seed), SCRATCH / f"{rows}_{seed}.csv"
+    x, y = random.uniform(0, 100, (2, rows))
+    z = np.sin(x) * np.cos(y / 2) + 0.3 * np.sin(3 * x + 4 * y) + random.normal(0, 0.1, rows)
+    pd.DataFrame({"x": x, "y": y, "z": z}).to_csv(path, index=False, float_format="%.6f")
+    return path
+
+
+def million() -> None:
+    seconds = []
+    for rows in (100_000, 1_000_000):
+        done = job(table(rows, 1), table(rows // 10, 2), "z", "--kernel=matern32", "--solver=vecchia")
+        report(f"fit {rows:,} rows, predict a tenth", done.output, str(done))
+        seconds.append(done.seconds)
+    report("", f"{seconds[1] / seconds[0]:.1f} times as long")
+
+
+def reading() -> None:
+    for rows in (1_000_000, 10_000_000):
+        report(f"reading {rows:,} rows of CSV", str(own("format/table", f"Read/{rows}$")))
+
+
+run([cholesky, exact, vecchia, fields, inducing, features, modis, threads, million, reading])

@@ -127,7 +127,7 @@ func TestCholeskyFails(t *testing.T) {
 }
 
 func BenchmarkCholesky(b *testing.B) {
-	for _, n := range []int{1000, 4000} {
+	for _, n := range []int{1000, 2000, 4000, 8000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			source, a := positiveDefinite(n), NewLower(n)
 			for b.Loop() {
