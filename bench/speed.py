@@ -135,8 +135,11 @@ def million() -> None:
 
 
 def reading() -> None:
+    """A fit that is refused once the table is read and its columns are numbers."""
     for rows in (1_000_000, 10_000_000):
-        report(f"reading {rows:,} rows of CSV", str(own("format/table", f"Read/{rows}$")))
+        path = table(rows, 1)
+        refused = measure("sh", "-c", '"$0" fit "$1" --y z --solver exact -o "$1.krig" 2>&1 | grep "solver needs"', ROOT / "krig", path)
+        report(f"reading {rows:,} rows of CSV", str(refused), f"the file has {path.stat().st_size / 1e6:.0f} MB")
 
 
 run([cholesky, exact, vecchia, fields, inducing, features, modis, threads, million, reading])

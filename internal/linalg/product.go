@@ -7,12 +7,9 @@ import (
 	"github.com/krig/krig/internal/simd"
 )
 
-// Sizes in tiles. A block of each operand, depth tiles deep, fits in a
+// block is a size in tiles. A block of each operand, [simd.TileDepth] tiles deep, fits in a
 // second-level cache.
-const (
-	block = 4
-	depth = 8
-)
+const block = 4
 
 // AddProduct adds scale·A·Bᵀ to the stored tiles of dst, and skips the tiles that
 // A and B do not store. It is GEMM for dense operands, SYRK for a lower dst, and
@@ -33,6 +30,7 @@ func AddProduct(ctx context.Context, threads parallel.Threads, dst, a, b *Matrix
 func blockAt(from int, m *Matrix) span { return span{from, min(from+block, len(m.strips))} }
 
 func addProduct(dst, a, b *Matrix, rows, cols, inner span, scale float64) {
+	depth := simd.TileDepth()
 	for k := inner.from; k < inner.to; k += depth {
 		slab := inner.meet(span{k, k + depth})
 		for i := rows.from; i < rows.to; i++ {

@@ -13,6 +13,15 @@ func TileProduct(dst, a, b []float64, scale float64) {
 	active.tileProduct(dst, a, b, scale)
 }
 
+// TileDepth is the width in tiles of the strips that [TileProduct] is fastest on. AVX2 makes
+// twelve passes over them, so they must stay near the first-level cache.
+func TileDepth() int {
+	if active.name == "avx2" {
+		return 4
+	}
+	return 8
+}
+
 // TileSolve replaces the tile x by X·L⁻ᵀ, for the lower triangle of the tile l.
 func TileSolve(x, l []float64) {
 	if len(x) != Side*Side || len(l) != Side*Side {
