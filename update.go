@@ -64,7 +64,7 @@ func (e *member) follow(ctx context.Context, old *member, m *Model, d *dataset, 
 			return err
 		}
 	}
-	e.posterior, e.Jitter, err = e.Method.Condition(ctx, e.problem, e.Jitter, m.threads, nil)
+	e.posterior, e.Jitter, err = e.Condition(ctx, e.problem, e.Jitter, m.threads, nil)
 	return err
 }
 

@@ -41,7 +41,7 @@ type contest struct {
 	Choice
 	fitted, shown, hidden krig.Table
 	axes, covariates      []string
-	margin float64 // the share of the best CRPS that a model must take off
+	margin                float64 // the share of the best CRPS that a model must take off
 }
 
 // Choose fits a model to the joined results of [Survey], or takes that of the options, and

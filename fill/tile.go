@@ -177,7 +177,7 @@ func (g *Grid) distances(from []int) []uint8 {
 // withModelRows adds a few thousand of the model's rows to a table that lacks them.
 func (t *tile) withModelRows(table krig.Table) krig.Table {
 	inputs, y := t.model.Data()
-	own := append(inputs, krig.Column{Values: y})
+	own := slices.Concat(inputs, krig.Table{{Values: y}})
 	key := func(table krig.Table, row int) (k [4]float64) {
 		for j, c := range table[:min(len(table), len(k))] {
 			k[j] = c.Values[row]

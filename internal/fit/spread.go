@@ -73,7 +73,7 @@ func (c *contest) spreadDrafts(ctx context.Context, specs []cov.Spec, e effort, 
 	seconds := float64(len(specs)) * (e.work + draftCost*float64(c.Data.Len()))
 	pool := cluster.Worthwhile(ctx, seconds, len(specs), c.Threads.Count())
 	if pool == nil || ctx.Err() != nil {
-		return nil
+		return ctx.Err()
 	}
 	if c.held == nil {
 		c.held = new(cluster.Held)

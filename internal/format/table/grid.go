@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -11,6 +12,9 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 )
+
+// A line that starts with a spreadsheetError is a row, not a comment.
+var spreadsheetError = regexp.MustCompile(`^#(N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)`)
 
 // A grid is records of cells, all in one string.
 type grid struct {
@@ -188,7 +192,7 @@ func split(text string, delimiter byte, limit int) (*grid, error) {
 	}
 	for s.rest = text; s.rest != "" && s.len()-len(s.commented) != limit; s.line++ {
 		line, comment := s.line, false
-		if marked := strings.TrimLeft(s.rest, " "); strings.HasPrefix(marked, "#") && !strings.HasPrefix(marked, "#N/A") {
+		if marked := strings.TrimLeft(s.rest, " "); strings.HasPrefix(marked, "#") && !spreadsheetError.MatchString(marked[:min(len(marked), 8)]) {
 			comment = true
 		}
 		before, rest, records := len(s.ends), s.rest, s.len()

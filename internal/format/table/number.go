@@ -9,8 +9,9 @@ import (
 
 var missingWords = map[string]bool{
 	"": true, "na": true, "n/a": true, "n.a.": true, "nan": true, "-nan": true, "nat": true, "null": true, "none": true, "nil": true,
-	"missing": true, "<na>": true, "#n/a": true, "#div/0!": true, "#value!": true, "#num!": true, `\n`: true,
-	"-": true, "--": true, "–": true, "—": true, ".": true, "..": true, "?": true,
+	"missing": true, "<na>": true, "#n/a": true, "#div/0!": true, "#value!": true, "#num!": true, "#ref!": true, "#name?": true, "#null!": true,
+	`\n`: true,
+	"-":  true, "--": true, "–": true, "—": true, ".": true, "..": true, "?": true,
 }
 
 func (t *Table) isMissing(cell string) bool {

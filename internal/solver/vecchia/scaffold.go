@@ -85,13 +85,13 @@ func (p *Posterior) scaffoldOfPoints(ctx context.Context, sites space.Data) (*sc
 	if err != nil {
 		return nil, err
 	}
-	var clear []int32
+	var apart []int32
 	for i, row := range ordering.Order {
 		if clearance[i] > 4.4*p.layout.Spacing[p.Len()*3/4] {
-			clear = append(clear, row)
+			apart = append(apart, row)
 		}
 	}
-	return p.newScaffold(ctx, sites.Take(clear), centres)
+	return p.newScaffold(ctx, sites.Take(apart), centres)
 }
 
 // clearance returns the squared distance from each point to the data.
