@@ -38,7 +38,8 @@ func (c *contest) shortList(ctx, search context.Context) (err error) {
 	if best[0].label == smooth.label {
 		second = scale{smooth.Kernel, "matern32_2"}
 	}
-	if try(smooth, second) && c.fitted.Len() >= fieldCells && !c.wide() && len(c.space()) == len(c.axes) {
+	// Under a logarithm, a large sd in a wide gap would blow the mean up.
+	if try(smooth, second) && c.fitted.Len() >= fieldCells && !c.wide() && len(c.space()) == len(c.axes) && !c.logarithm() {
 		err = c.vary(ctx, search, best)
 	}
 	return err

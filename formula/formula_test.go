@@ -21,6 +21,6 @@ func TestTextAndConstructorsAgree(t *testing.T) {
 	check(t, formula.Kernel, "search", kernel.Search())
 	check(t, formula.Kernel, "linear(x, centre~normal(1, 2))", kernel.Linear("x").With("centre", param.Normal(1, 2)))
 	check(t, formula.Mean, "poly(2, x)", mean.Poly(2, "x"))
-	check(t, formula.Mean, "basis(1, sin(x))", mean.Basis("1", "sin(x)"))
+	check(t, formula.Mean, `basis("1", "sin(x)")`, mean.Basis("1", "sin(x)"))
 	check(t, formula.Mean, "bumps(2)", mean.Function(param.Bumps(2)))
 }

@@ -27,6 +27,9 @@ func (j *filling) finish(ctx context.Context) error {
 	for _, r := range j.results {
 		j.warn(r.Warnings...)
 	}
+	if n := j.field.Invalid; n > 0 {
+		j.warn(fmt.Sprintf("took %s outside the valid range of %s as gaps", words.Count(n, "value"), j.field.Name))
+	}
 	if omitted := j.file.Omitted(); omitted != nil {
 		j.warn("the output lacks what could not be read: " + strings.Join(omitted, ", "))
 	}
@@ -42,7 +45,7 @@ func (j *filling) finish(ctx context.Context) error {
 		}
 	}
 	picture := &figure.Grid{
-		Name: g.Name, Unit: j.field.Unit, Rows: g.Rows, Cols: g.Cols, Observed: g.Values, Filled: r.Values, SD: r.SD,
+		Name: g.Name, Unit: j.field.Unit, Rows: g.Rows, Cols: g.Cols, Observed: g.Values, Filled: r.Values, SD: r.SD, Log: r.Model.Summary().Transform == "log",
 		X: figure.Coordinate{Name: g.X.Name, Unit: j.field.X.Unit, Values: g.X.Values},
 		Y: figure.Coordinate{Name: g.Y.Name, Unit: j.field.Y.Unit, Values: g.Y.Values},
 	}

@@ -22,6 +22,8 @@ type Grid struct {
 	// Observed, Filled and SD are flat in the order step, row, column, with NaN where
 	// they are empty.
 	Observed, Filled, SD []float64
+	// Log asks for logarithmic colours, if the values span enough.
+	Log bool
 }
 
 // A Coordinate places a grid's cells along one axis. Longitude and latitude are known by
@@ -95,6 +97,9 @@ func (g *Grid) Frames(steps, pixels int) ([]chart.Frame, error) {
 		}
 	}
 	level, spread := chart.NewScale(chart.Viridis, values[1]...), chart.Uncertainty(values[2]...)
+	if g.Log {
+		level, spread = level.ByRatio(), spread.ByRatio()
+	}
 	for _, f := range frames {
 		f.Panels[0].Scale, f.Panels[1].Scale, f.Panels[2].Scale = level, level, spread
 	}

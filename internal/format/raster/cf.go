@@ -98,9 +98,11 @@ func (c *cfFile) field(name string) (f *Field, err error) {
 	if l.y >= 0 {
 		f.Rows = l.dims[l.y].Len
 	}
-	if f.Values, err = decode(v, packingOf(v).withRange(v.Attrs), l.stridesOf(v)); err != nil {
+	packing := packingOf(v).withRange(v.Attrs)
+	if f.Values, err = decode(v, packing, l.stridesOf(v)); err != nil {
 		return nil, err
 	}
+	f.Invalid = packing.invalid
 	if err := l.readPlane(f); err != nil {
 		return nil, err
 	}

@@ -28,6 +28,8 @@ type Field struct {
 	Fixed []Axis
 	// Values are in the order [layers…][row][col], with NaN in gaps.
 	Values []float64
+	// Invalid counts the gaps that hold a number outside the variable's valid range.
+	Invalid int
 }
 
 // An Axis holds the coordinates of cell centres, with NaN where they are unknown.

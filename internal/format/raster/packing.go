@@ -24,6 +24,8 @@ type packing struct {
 	scale, offset float64
 	// decoded is the type in which xarray does the arithmetic, so that our values equal its own.
 	decoded netcdf.Type
+
+	invalid int // the numbers that were decoded as gaps only for their range
 }
 
 func isFloat(t netcdf.Type) bool { return t == netcdf.Float32 || t == netcdf.Float64 }
@@ -113,7 +115,11 @@ func (p *packing) decode(x float64) float64 {
 	if x < 0 {
 		x += p.modulus
 	}
-	if !(x >= p.low && x <= p.high) || slices.Contains(p.missing, x) {
+	if math.IsNaN(x-x) || slices.Contains(p.missing, x) {
+		return math.NaN()
+	}
+	if x < p.low || x > p.high {
+		p.invalid++
 		return math.NaN()
 	}
 	// The conversions keep the product from being fused with the sum.

@@ -29,11 +29,11 @@ func TestWriteChangesOnlyTheOutputs(t *testing.T) {
 			for _, other := range in.Names() {
 				want := must(in.Field(other))
 				if other == variable {
-					want.Values = outputs[0].Values
+					want.Values, want.Invalid = outputs[0].Values, 0
 				}
 				equal(t, name+" "+other, must(out.Field(other)), want)
 			}
-			like.Name, like.Title, like.Values = outputs[1].Name, outputs[1].Title, outputs[1].Values
+			like.Name, like.Title, like.Values, like.Invalid = outputs[1].Name, outputs[1].Title, outputs[1].Values, 0
 			equal(t, name+" "+like.Name, must(out.Field(like.Name)), like)
 		}
 	}
