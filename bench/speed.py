@@ -70,7 +70,9 @@ def fields() -> None:
 
 
 def inducing() -> None:
-    compare("inducing step, n = 36000, M = 512", own("solver/lowrank", "Inducing"), "GPyTorch", *peer("gpytorch", "512"))
+    compare(
+        "inducing step, n = 36000, M = 512", own("solver/lowrank", "Inducing"), "GPyTorch", *peer("gpytorch", "512")
+    )
 
 
 def features() -> None:
@@ -84,7 +86,9 @@ def job(train: Path, test: Path, y: str, *flags: str, threads: str = "0") -> Run
     fit = measure(ROOT / "krig", "fit", train, f"--y={y}", *flags, "-o", model, f"--threads={threads}")
     predict = measure(ROOT / "krig", "predict", model, test, "-o", out, f"--threads={threads}")
     p = pd.read_csv(out)
-    return Run(fit.seconds + predict.seconds, max(fit.megabytes, predict.megabytes), scores(p[y], p["mean"], p["sd_obs"]))
+    return Run(
+        fit.seconds + predict.seconds, max(fit.megabytes, predict.megabytes), scores(p[y], p["mean"], p["sd_obs"])
+    )
 
 
 def modis_job(kernel: str, threads: str = "0") -> Run:
@@ -138,7 +142,13 @@ def reading() -> None:
     """A fit that is refused once the table is read and its columns are numbers."""
     for rows in (1_000_000, 10_000_000):
         path = table(rows, 1)
-        refused = measure("sh", "-c", '"$0" fit "$1" --y z --solver exact -o "$1.krig" 2>&1 | grep "solver needs"', ROOT / "krig", path)
+        refused = measure(
+            "sh",
+            "-c",
+            '"$0" fit "$1" --y z --solver exact -o "$1.krig" 2>&1 | grep "solver needs"',
+            ROOT / "krig",
+            path,
+        )
         report(f"reading {rows:,} rows of CSV", str(refused), f"the file has {path.stat().st_size / 1e6:.0f} MB")
 
 

@@ -149,7 +149,7 @@ func (g *Grid) choose(ctx context.Context, o Options) (Choice, error) {
 		g = &step
 	}
 	o.say("surveying")
-	survey, err := Survey(*g, 1, o.Fit.Seed)
+	survey, err := g.survey(o.Fit.Seed)
 	if err != nil {
 		return Choice{}, err
 	}

@@ -9,9 +9,11 @@ import (
 	"github.com/krig/krig/internal/parallel"
 )
 
-// The most cells in the core of a tile, and the most tiles in hand at once.
+// The most cells in the core of a tile, the steps that it may always have,
+// and the most tiles in hand at once.
 const (
 	tileCells   = 1 << 18
+	tileSteps   = 12
 	tilesAtOnce = 8
 )
 
@@ -59,7 +61,7 @@ func (g *Grid) fillTiles(ctx context.Context, out *Field, m *krig.Model, o Optio
 	if o.Samples > 0 { // which must hang together in time too
 		mo.overlap[0] = 1
 	}
-	cores := g.partition(o.cellsInTile(), 12, across)
+	cores := g.partition(o.cellsInTile(), tileSteps, across)
 	// Tiles are added in turn, so that rounding does not depend on the threads.
 	turns := make([]chan struct{}, len(cores)+1)
 	for i := range turns {

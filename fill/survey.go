@@ -1,6 +1,7 @@
 package fill
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -20,21 +21,21 @@ const (
 	hiddenColumn = "krig hidden"
 )
 
-// Survey returns the few cells of a chunk that [Choose] needs. Share is the chunk's part
-// of the whole grid, from 0 to 1, and each chunk needs a seed of its own. Join the surveys
-// row after row.
+// Survey returns the few cells of a chunk that [Choose] needs. Join the surveys row after
+// row. From and to are the shares of the whole grid's observed cells that have been seen
+// before this chunk and after it, from 0 to 1. Each chunk needs a seed of its own.
 //
 // Half of the cells to fit are scattered and half are in small patches, so that they show
 // both long scales and short. The others are blocks in which some cells are hidden.
-func Survey(chunk Grid, share float64, seed uint64) (krig.Table, error) {
+func Survey(chunk Grid, from, to float64, seed uint64) (krig.Table, error) {
 	g, err := chunk.checked()
 	if err != nil {
 		return nil, err
 	}
 	random := rand.New(rand.NewPCG(seed, 0))
-	fitted, hidden := g.spread(share*fitCells, random), map[int]bool{}
+	fitted, hidden := g.spread((to-from)*fitCells, random), map[int]bool{}
 	cells := slices.Clone(fitted)
-	for _, b := range g.blocks(share*checkCells, random) {
+	for _, b := range g.blocks((math.Round(4*to)-math.Round(4*from))*checkCells/4, random) {
 		block, own := g.window(b), g.cells(b)
 		for _, i := range block.hide() {
 			hidden[own[i]] = true
@@ -55,6 +56,31 @@ func Survey(chunk Grid, share float64, seed uint64) (krig.Table, error) {
 	return append(g.measurements(cells, g.inputs()),
 		flag(fittedColumn, func(cell int) bool { _, ok := slices.BinarySearch(fitted, cell); return ok }),
 		flag(hiddenColumn, func(cell int) bool { return hidden[cell] })), nil
+}
+
+// survey joins those of the tiles, as a cluster would.
+func (g *Grid) survey(seed uint64) (all krig.Table, err error) {
+	total, seen := g.count(g.observed), 0
+	if total == 0 {
+		return nil, fmt.Errorf("%s has no observed cell", g.Name)
+	}
+	for i, core := range g.partition(tileCells, tileSteps, 1) {
+		chunk, before := g.window(core), seen
+		if seen += chunk.count(chunk.observed); seen == before {
+			continue
+		}
+		part, err := Survey(chunk, float64(before)/float64(total), float64(seen)/float64(total), seed+uint64(i))
+		if err != nil {
+			return nil, err
+		}
+		for j := range all {
+			all[j].Values = append(all[j].Values, part[j].Values...)
+		}
+		if all == nil {
+			all = part
+		}
+	}
+	return all, nil
 }
 
 func (g *Grid) measurements(cells []int, inputs []string) krig.Table {
@@ -81,7 +107,7 @@ func (g *Grid) blocks(count float64, random *rand.Rand) (boxes []Box) {
 	}
 	all := g.partition(checkCells/4, 6, 1)
 	random.Shuffle(len(all), func(i, j int) { all[i], all[j] = all[j], all[i] })
-	left := count - (random.Float64()-0.5)*checkCells/4 // so that a small share has its chance of one
+	left := count
 	for _, b := range all {
 		if left < checkCells/8 {
 			break

@@ -68,6 +68,11 @@ func (t *trainer) start(r *results) {
 	go func() {
 		defer close(j.done)
 		defer cancel()
+		defer func() { // nobody else could recover from it
+			if r := recover(); r != nil {
+				j.err = fmt.Errorf("the fit panicked: %v", r)
+			}
+		}()
 		j.model, j.err = t.fit(ctx, table)
 	}()
 }

@@ -75,11 +75,11 @@ func fillGrid(ctx context.Context, c *call, a struct {
 }
 
 func surveyChunk(_ context.Context, c *call, a struct {
-	Grid  grid
-	Share float64
-	Seed  uint64
+	Grid     grid
+	From, To float64
+	Seed     uint64
 }) (fields, error) {
-	survey, err := fill.Survey(a.Grid.parse(c), a.Share, a.Seed)
+	survey, err := fill.Survey(a.Grid.parse(c), a.From, a.To, a.Seed)
 	return fields{"survey": survey}, err
 }
 

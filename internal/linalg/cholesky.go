@@ -29,13 +29,15 @@ func Cholesky(ctx context.Context, threads parallel.Threads, a *Matrix) error {
 	// One block of columns at a time. The rows below the diagonal block do the
 	// bulk of their work while it is being factorised.
 	for from := 0; from < len(a.strips); from += block {
-		cols, factored, ok := blockAt(from, a), make(chan struct{}), true
+		cols, factored, ok := blockAt(from, a), make(chan struct{}), false
 		err := threads.Blocks(ctx, len(a.strips)-from, block, func(_, first, last int) {
 			rows := span{from + first, from + last}
+			if rows == cols {
+				defer close(factored)
+			}
 			addProduct(a, a, a, rows, cols, span{0, from}, -1)
 			if rows == cols {
 				ok = factorBlock(a, cols, diagonal)
-				close(factored)
 			} else if <-factored; ok {
 				solveBlock(a, a, rows, cols)
 			}

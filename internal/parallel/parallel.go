@@ -3,7 +3,9 @@ package parallel
 
 import (
 	"context"
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
@@ -21,9 +23,11 @@ func (t Threads) Count() int {
 
 // For runs task for 0 ≤ i < n. Tasks start in order, so one may wait for an
 // earlier one, and a worker runs one at a time, so it may own scratch space.
-// Once ctx ends no more tasks start, and For returns ctx's error.
+// Once ctx ends no more tasks start, and For returns ctx's error. A panic in
+// a task goes on in the caller, who can recover from it.
 func (t Threads) For(ctx context.Context, n int, task func(worker, i int)) error {
 	var next atomic.Int64
+	var fault atomic.Pointer[string]
 	work := func(worker int) {
 		for ctx.Err() == nil {
 			i := int(next.Add(1)) - 1
@@ -35,10 +39,21 @@ func (t Threads) For(ctx context.Context, n int, task func(worker, i int)) error
 	}
 	var helpers sync.WaitGroup
 	for worker := 1; worker < min(t.Count(), n); worker++ {
-		helpers.Go(func() { work(worker) })
+		helpers.Go(func() {
+			defer func() {
+				if r := recover(); r != nil {
+					next.Store(int64(n))
+					fault.Store(new(fmt.Sprintf("%v\n%s", r, debug.Stack())))
+				}
+			}()
+			work(worker)
+		})
 	}
+	defer next.Store(int64(n)) // in case it is this worker that panics
 	work(0)
-	helpers.Wait()
+	if helpers.Wait(); fault.Load() != nil {
+		panic(*fault.Load())
+	}
 	return ctx.Err()
 }
 

@@ -27,9 +27,10 @@ class Plan:
     tiling: Tiling
 
 
-def survey(block: Floats, plan: Plan, tile: tuple[int, ...], share: float, seed: int) -> list[Fields]:
+def survey(block: Floats, plan: Plan, tile: tuple[int, ...], seen: Floats, seed: int) -> list[Fields]:
     chunk = plan.frame.window(block, [plan.tiling.core(*at)[0] for at in enumerate(tile)])
-    columns: list[Fields] = ask("survey", grid=chunk.request(), share=share, seed=seed)["survey"]
+    shares = {"from": float(seen[0]), "to": float(seen[1])}
+    columns: list[Fields] = ask("survey", grid=chunk.request(), seed=seed, **shares)["survey"]
     return columns
 
 
@@ -101,9 +102,9 @@ def _survey_all(grid: Grid, seed: int, scheduler: Any) -> list[Fields]:
     counts = observed.map_blocks(np.sum, keepdims=True, chunks=(1, 1, 1), dtype=int).compute(scheduler=scheduler)
     if not counts.any():
         raise ValueError(f"{grid.name} has no observed cell")
-    blocks, total = bulk.to_delayed()[0], counts.sum()
+    blocks, seen = bulk.to_delayed()[0], np.cumsum([0, *counts.flat]) / counts.sum()
     tasks = [
-        delayed(survey)(blocks[tile], plan, tile, counts[tile] / total, (seed + i) % 2**64)
+        delayed(survey)(blocks[tile], plan, tile, seen[i : i + 2], (seed + i) % 2**64)
         for i, tile in enumerate(np.ndindex(counts.shape))
         if counts[tile]
     ]

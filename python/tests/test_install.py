@@ -115,20 +115,9 @@ def environment(repository, tmp_path):
 
 def test_the_binary_and_the_library_install_from_git(repository, environment, tmp_path):
     run("go", "install", f"{MODULE}/cmd/krig@main", cwd=tmp_path, **environment)
-    run(
-        tmp_path / "krig",
-        "fit",
-        repository / "examples" / "pacific.csv",
-        "--y",
-        "temp",
-        "--kernel",
-        "matern32",
-        "-o",
-        "m.krig",
-        cwd=tmp_path,
-    )
-    assert (
-        len(run(tmp_path / "krig", "predict", "m.krig", "--grid", "month=2011-01-01", cwd=tmp_path).splitlines()) == 2
+    cloudy = repository / "examples" / "cloudy.nc"
+    assert "filled 4,873 gaps" in run(
+        tmp_path / "krig", "fill", cloudy, "--kernel=matern32", "-o", "f.nc", cwd=tmp_path
     )
 
     (tmp_path / "user").mkdir()

@@ -49,6 +49,14 @@ def test_a_cluster_fills_from_zarr_to_zarr_even_if_a_worker_dies(cluster, globe,
     assert running.result().equals(spread)
 
 
+def test_a_grid_of_several_tiles_gets_the_same_model_as_in_memory():
+    array = cloudy(520, 520, cover=0.97)[0]
+    settings = SETTINGS | {"threads": None, "client": False, "return_model": True}
+    _, spread = krig.fill(array.chunk(200), **settings)
+    _, whole = krig.fill(array, **settings | {"mask": array.notnull()})  # which leaves it no gap to fill
+    assert spread.summary_ == whole.summary_
+
+
 @pytest.mark.parametrize("wraps", [False, True])
 def test_tiles_get_their_own_cells_and_their_weights_sum_to_one(monkeypatch, wraps):
     """A stand-in for Go returns each cell's position, which any slip in the windows or the blend would change."""
