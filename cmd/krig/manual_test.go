@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -31,27 +32,50 @@ func TestTheManualsCommandsRun(t *testing.T) {
 	if _, err := exec.LookPath("sh"); err != nil || testing.Short() {
 		t.Skip("these need a shell, and take a minute")
 	}
-	blocks := regexp.MustCompile("(?s)```sh\n(.*?)```")
-	pages(t, func(t *testing.T, _, text string) {
+	pages(t, func(t *testing.T, path, text string) {
 		t.Parallel()
+		lines := commandLines(text)
+		switch filepath.Base(path) {
+		case "README.md":
+			t.Skip("its commands follow the tutorial's, which has the slow ones too")
+		case "tutorial.md":
+			readme, err := os.ReadFile("../../README.md")
+			if err != nil {
+				t.Fatal(err)
+			}
+			for _, line := range commandLines(string(readme)) {
+				if !slices.Contains(lines, line) {
+					lines = append(lines, line)
+				}
+			}
+		}
 		folder := t.TempDir()
 		if err := os.CopyFS(filepath.Join(folder, "examples"), os.DirFS("../../examples")); err != nil {
 			t.Fatal(err)
 		}
-		for _, block := range blocks.FindAllStringSubmatch(text, -1) {
-			for line := range strings.Lines(strings.ReplaceAll(block[1], "go run ./cmd/krig", "krig")) {
-				command := exec.CommandContext(t.Context(), "sh", "-c", line)
-				if command.Dir = folder; line == "go build -o instrument ./examples/instrument\n" {
-					command = exec.CommandContext(t.Context(), "go", "build", "-o", folder, "../../examples/instrument")
-				} else if !strings.HasPrefix(line, "krig ") {
-					continue
-				}
-				if out, err := command.CombinedOutput(); err != nil {
-					t.Fatalf("%s%v\n%s", line, err, out)
-				}
+		for _, line := range lines {
+			command := exec.CommandContext(t.Context(), "sh", "-c", line)
+			if command.Dir = folder; line == "go build -o instrument ./examples/instrument" {
+				command = exec.CommandContext(t.Context(), "go", "build", "-o", folder, "../../examples/instrument")
+			} else if !strings.HasPrefix(line, "krig ") {
+				continue
+			}
+			if out, err := command.CombinedOutput(); err != nil {
+				t.Fatalf("%s\n%v\n%s", line, err, out)
 			}
 		}
 	})
+}
+
+// commandLines returns the lines of a page's shell blocks, without their comments.
+func commandLines(page string) (lines []string) {
+	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(page, -1) {
+		for line := range strings.Lines(strings.ReplaceAll(block[1], "go run ./cmd/krig", "krig")) {
+			line, _, _ = strings.Cut(line, " # ")
+			lines = append(lines, strings.TrimSpace(line))
+		}
+	}
+	return lines
 }
 
 func TestTheManualsLinksLead(t *testing.T) {
