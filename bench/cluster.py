@@ -53,6 +53,7 @@ def scaling(case: str, array: xr.DataArray) -> float:
     """Fill from Zarr to Zarr on one worker and on two. Returns the worker-seconds that tiles take for a cell."""
     fits, tiles = [], []
     with cluster() as (workers, folder):
+        workers.scale(1)
         array.astype("float32").to_zarr(folder / "in.zarr")
         for count in (1, 2):
             workers.scale(count)
@@ -79,7 +80,7 @@ def fill(sizes: argparse.Namespace) -> None:
 
 def series(sizes: argparse.Namespace) -> None:
     """Two dozen days, each under its own clouds."""
-    shape = (24, sizes.side // 6, sizes.side // 6)
+    shape = (24, sizes.side // 8, sizes.side // 8)
     values = 15 + smooth(shape, (3, 8, 8), 1) + 0.3 * smooth(shape, (0.7, 1.5, 1.5), 2) + 0.05 * smooth(shape, 0, 3)
     clouds, degrees = smooth(shape, (0, 4, 4), 4), 0.01 * np.arange(shape[1])
     coords = {"time": xr.date_range("2020-01-01", periods=shape[0]), "lat": degrees, "lon": degrees}
@@ -106,7 +107,7 @@ if __name__ == "__main__":
     cases = {case.__name__: case for case in (fill, series, shards)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cases", nargs="*", help=", ".join(cases))
-    parser.add_argument("--side", type=int, default=4096, help="of the image; that of the series is a sixth")
+    parser.add_argument("--side", type=int, default=2400, help="of the image; that of the series is an eighth")
     parser.add_argument("--rows", type=int, default=1_000_000)
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(cases):
