@@ -18,7 +18,8 @@ const affordable = 0.25
 // to take its Hessian on.
 func (r *run) climb(ctx context.Context, rungs []rung, st *stage, optima []point) (top point, curved *stage, err error) {
 	fields, curved := len(r.problem.Fields) > 0, st
-	for k, g := range rungs {
+	for k, repeats := 0, 0; k < len(rungs); k++ {
+		g := rungs[k]
 		// Neighbours have brought a draft close, so it needs only a touch of the exact solver.
 		touch := r.draft && !r.close && g.name == Exact && st.name == Vecchia
 		last, previous := k == len(rungs)-1, st
@@ -69,8 +70,26 @@ func (r *run) climb(ctx context.Context, rungs []rung, st *stage, optima []point
 		if optima, err = r.polish(ctx, st, optima); err != nil {
 			return top, nil, err
 		}
+		if k > 0 && repeats < 3 && st.cost <= affordable && r.outgrew(st, optima[0].values) {
+			rungs, repeats = slices.Insert(slices.Clone(rungs), k, g), repeats+1
+		}
 	}
 	return optima[0], curved, nil
+}
+
+// outgrew reports whether a stage's neighbours were found under other lengths altogether.
+// Among many inputs, neighbours hardly differ in one whose length was short. That length
+// then seems not to matter, and drifts off until new neighbours call it back.
+func (r *run) outgrew(st *stage, values []float64) bool {
+	if st.name != Vecchia || len(r.Sample.Numeric()) <= 3 {
+		return false
+	}
+	for i, p := range r.problem.Params {
+		if was := st.values[i]; p.Role == hyper.Length && was < p.Draws.High && values[i] > 10*was {
+			return true
+		}
+	}
+	return false
 }
 
 // withTurned adds the best optimum with one of its tilts turned far either way, twice at most.
