@@ -24,7 +24,7 @@ var layers = []struct {
 	{"inference", []string{"internal/fit", "internal/solver", "internal/sampler", "internal/optimize"}, []string{"parts", "numerics", "tools"}},
 	{"parts", []string{"kernel", "mean", "param", "internal/cov", "internal/hyper", "internal/space", "internal/survey", "internal/syntax"}, []string{"numerics", "tools"}},
 	{"files", []string{"internal/format", "internal/runlog", "internal/safefile"}, []string{"tools"}},
-	{"numerics", []string{"internal/graph", "internal/linalg", "internal/simd", "internal/neighbors", "internal/basis", "internal/special", "internal/dist"}, nil},
+	{"numerics", []string{"internal/graph", "internal/linalg", "internal/simd", "internal/neighbors", "internal/basis", "internal/special", "internal/dist", "internal/selector"}, nil},
 	{"tools", []string{"internal/parallel", "internal/cluster", "internal/memory", "internal/words"}, nil},
 }
 
