@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/safefile"
@@ -22,21 +23,29 @@ type app struct {
 	Quiet   bool   `short:"q" help:"Print no progress, and no summary of a fit. Warnings still show."`
 	JSON    bool   `name:"json" help:"Print the result as JSON."`
 
-	warned    []string
+	warned    map[string]bool
 	readStdin bool
+	reading   atomic.Bool // a signal then ends the program at once, as a pipe may never close
 }
 
 func (a *app) warn(warnings ...string) {
+	if a.warned == nil {
+		a.warned = map[string]bool{}
+	}
 	for _, w := range warnings {
-		if !slices.Contains(a.warned, w) {
-			a.warned = append(a.warned, w)
-			fmt.Fprintln(os.Stderr, "krig: warning:", printable(w))
+		if !a.warned[w] {
+			a.warned[w] = true
+			printWarning(w)
 		}
 	}
 }
 
+func printWarning(text string) { fmt.Fprintln(os.Stderr, "krig: warning:", printable(text)) }
+
 // read calls use with a file, or with standard input for "-".
 func (a *app) read(path string, use func(r io.Reader, name string) error) error {
+	a.reading.Store(true)
+	defer a.reading.Store(false)
 	if path == "-" {
 		if a.readStdin {
 			return usagef("only one file can come from standard input")
@@ -100,16 +109,18 @@ func checkOutputs(paths []string, inputs ...string) error {
 	return nil
 }
 
+func isStdout(output string) bool { return output == "-" || safefile.IsStdout(output) }
+
 func (a *app) checkJSON(output string) error {
-	if output == "-" && a.JSON {
-		return usagef("--json and -o - would both write to standard output")
+	if isStdout(output) && a.JSON {
+		return usagef("--json and -o %s would both write to standard output", output)
 	}
 	return nil
 }
 
 // besides is where a summary goes, given where the result went.
 func besides(output string) io.Writer {
-	if output == "-" {
+	if isStdout(output) {
 		return os.Stderr
 	}
 	return os.Stdout

@@ -8,9 +8,12 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/krig/krig/internal/memory"
 )
 
 type commands struct {
@@ -65,22 +68,53 @@ func main() {
 	default:
 		err = c.run(parsed)
 	}
-	if errors.Is(err, context.Canceled) {
-		err = errors.New("interrupted")
-	}
 	if err != nil {
-		fmt.Fprintln(os.Stderr, "krig:", err)
-		if errors.As(err, new(usageError)) {
-			os.Exit(badUsage)
-		}
-		os.Exit(failed)
+		exit(err)
 	}
 }
 
+func exit(err error) {
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	fmt.Fprintln(os.Stderr, "krig:", err)
+	if errors.As(err, new(usageError)) {
+		os.Exit(badUsage)
+	}
+	os.Exit(failed)
+}
+
+// heapShare is the part of the memory within which the garbage collector tries to stay.
+// Left to itself it lets the heap grow to twice what is in use.
+const heapShare = 0.8
+
+// errTerminated fails a job that a scheduler has stopped, even if it saved its best so far.
+// After Ctrl-C that is what the user asked for.
+var errTerminated = errors.New("stopped by SIGTERM; any output holds the best so far")
+
 func (c *commands) run(parsed *kong.Context) error {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	context.AfterFunc(ctx, stop) // a second signal ends the program at once
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(int64(heapShare * memory.Available()))
+	}
+	ctx, cancel := context.WithCancelCause(context.Background())
+	defer cancel(nil)
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		var cause error
+		if <-signals == syscall.SIGTERM {
+			cause = errTerminated
+		}
+		signal.Stop(signals) // a second signal ends the program at once
+		cancel(cause)
+		if c.reading.Load() {
+			exit(context.Canceled)
+		}
+	}()
 	parsed.BindTo(ctx, (*context.Context)(nil))
-	return parsed.Run(&c.app)
+	err := parsed.Run(&c.app)
+	if err == nil && errors.Is(context.Cause(ctx), errTerminated) {
+		return errTerminated
+	}
+	return err
 }

@@ -3,10 +3,16 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/krig/krig"
+	"github.com/krig/krig/internal/safefile"
 )
 
 type updateCommand struct {
@@ -25,6 +31,49 @@ func (c *updateCommand) Run(ctx context.Context, a *app) error {
 	if err := cmp.Or(a.checkJSON(c.Output), checkOutput(c.Output, c.Data)); err != nil {
 		return err
 	}
+	if !sameFile(c.Model, c.Output) {
+		return c.update(ctx, a, nil)
+	}
+	lock, err := a.awaitLock(ctx, c.Output)
+	if err != nil {
+		return err
+	}
+	replaced, err := os.Stat(c.Output)
+	if err == nil {
+		err = c.update(ctx, a, replaced)
+	}
+	return errors.Join(err, lock.Close())
+}
+
+// sameFile reports whether two paths lead to one file. It looks twice, as another update
+// may replace the file between the looks at the two.
+func sameFile(a, b string) bool {
+	look := func() bool {
+		first, _ := os.Stat(a) // a missing file is like no other
+		second, _ := os.Stat(b)
+		return os.SameFile(first, second) && first.Mode().IsRegular()
+	}
+	return look() || look()
+}
+
+// lockRetry is short beside an update, and costs nothing.
+const lockRetry = 50 * time.Millisecond
+
+// awaitLock makes updates of one file take turns, so that each keeps the others' rows.
+func (a *app) awaitLock(ctx context.Context, path string) (*safefile.Lock, error) {
+	for ctx.Err() == nil {
+		lock, err := safefile.TryLock(path)
+		if !errors.Is(err, safefile.ErrLocked) {
+			return lock, err
+		}
+		a.warn("waiting for another update of " + path)
+		time.Sleep(lockRetry)
+	}
+	return nil, ctx.Err()
+}
+
+// update adds the rows. If the output replaces the model, replaced describes that file.
+func (c *updateCommand) update(ctx context.Context, a *app, replaced fs.FileInfo) error {
 	model, err := a.loadModel(c.Model)
 	if err != nil {
 		return err
@@ -40,6 +89,10 @@ func (c *updateCommand) Run(ctx context.Context, a *app) error {
 	}
 	if line.stop(); err != nil {
 		return s.locate(err)
+	}
+	now, err := os.Stat(c.Output)
+	if replaced != nil && err == nil && (!os.SameFile(replaced, now) || !now.ModTime().Equal(replaced.ModTime())) {
+		return fmt.Errorf("%s has changed since it was read, so it is left as it is; run the update again", c.Output)
 	}
 	return a.save(model, c.Output, false)
 }

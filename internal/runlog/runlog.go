@@ -17,8 +17,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gofrs/flock"
-
 	"github.com/krig/krig/internal/format/table"
 	"github.com/krig/krig/internal/safefile"
 )
@@ -41,7 +39,7 @@ type Options struct {
 type Log struct {
 	path    string
 	options Options
-	lock    *flock.Flock
+	lock    *safefile.Lock
 	cells   []table.Column // all that the file should hold, as text
 	left    fs.FileInfo    // the file as this run last left it
 }
@@ -53,40 +51,22 @@ func Open(path string, o Options, check func([]table.Column, *table.Table) error
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return nil, fmt.Errorf("%s is not a plain file, which a log must be", path)
 	}
-	l := &Log{path: path, options: o}
-	if err := l.takeLock(); err != nil {
+	lock, err := safefile.TryLock(path)
+	if errors.Is(err, safefile.ErrLocked) {
+		return nil, fmt.Errorf("%s is in use by another run; stop that, or name another log", path)
+	}
+	if err != nil {
 		return nil, err
 	}
+	l := &Log{path: path, options: o, lock: lock}
 	if err := l.load(check); err != nil {
 		return nil, errors.Join(err, l.Close())
 	}
 	return l, nil
 }
 
-// takeLock locks a file beside the log, as the log itself is sometimes replaced. The system
-// lets go of it however the program ends.
-func (l *Log) takeLock() error {
-	target, err := filepath.EvalSymlinks(l.path)
-	if err != nil {
-		target = l.path
-	}
-	l.lock = flock.New(target+".lock", flock.SetPermissions(0o666))
-	locked, err := l.lock.TryLock()
-	if err != nil {
-		return fmt.Errorf("cannot lock %s: %w", l.path, err)
-	}
-	if locked { // unless the last run has just removed that file
-		held, _ := l.lock.Stat()
-		if named, err := os.Stat(l.lock.Path()); err == nil && os.SameFile(held, named) {
-			return nil
-		}
-	}
-	return errors.Join(fmt.Errorf("%s is in use by another run; stop that, or name another log", l.path), l.lock.Close())
-}
-
 // Close lets another run have the log.
 func (l *Log) Close() error {
-	_ = os.Remove(l.lock.Path()) // Windows refuses, and there the file does no harm
 	return l.lock.Close()
 }
 

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 )
 
 // Check finds out, before long work, whether path can be written and is none of the
@@ -28,6 +29,9 @@ func Check(path string, inputs ...fs.FileInfo) error {
 			}
 		}
 	}
+	if descriptor(path) != "" && err == nil {
+		return nil
+	}
 	file, _, err := create(path)
 	if err != nil {
 		return failure(path, err)
@@ -35,10 +39,51 @@ func Check(path string, inputs ...fs.FileInfo) error {
 	return errors.Join(file.Close(), os.Remove(file.Name()))
 }
 
+// mostLinks is where Linux, too, takes a chain of links for a loop.
+const mostLinks = 40
+
+var descriptorPath = regexp.MustCompile(`^/(?:dev|proc/\d+(?:/task/\d+)?)/fd/(\d+)$`)
+
+// follow returns where the links from path end, whether or not a file is there yet. It
+// stops at the name of an open descriptor.
+func follow(path string) string {
+	for range mostLinks {
+		folder, name := filepath.Split(path) // uncleaned, as ".." may come after a link
+		resolved, err := filepath.EvalSymlinks(folder + ".")
+		if err != nil {
+			break
+		}
+		path = filepath.Join(resolved, name)
+		next, err := os.Readlink(path)
+		if err != nil || descriptorPath.MatchString(path) {
+			break
+		}
+		if !filepath.IsAbs(next) {
+			next = resolved + string(filepath.Separator) + next
+		}
+		path = next
+	}
+	return path
+}
+
+// descriptor returns the number of the open file that a path such as /dev/stdout or
+// /dev/fd/3 stands for, or "".
+func descriptor(path string) string {
+	match := descriptorPath.FindStringSubmatch(follow(path))
+	if match == nil {
+		return ""
+	}
+	return match[1]
+}
+
+// IsStdout reports whether path is a name for standard output.
+func IsStdout(path string) bool { return descriptor(path) == "1" }
+
 // create makes a temporary file beside the one that path leads to.
 func create(path string) (file *os.File, target string, err error) {
-	if target, err = filepath.EvalSymlinks(path); err != nil {
-		target = path
+	target = follow(path)
+	if _, err := os.Readlink(target); err == nil {
+		return nil, "", errors.New("its links form a loop")
 	}
 	file, err = os.OpenFile(filepath.Join(filepath.Dir(target), ".krig-"+rand.Text()[:10]+".tmp"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	return file, target, err
@@ -53,7 +98,7 @@ func failure(path string, err error) error {
 }
 
 // Write puts what fill writes in the place of path, once all of it is on the disk. A
-// device or a pipe is written directly.
+// device, a pipe or a file that the shell has opened is written directly.
 func Write(path string, fill func(io.Writer) error) error {
 	if err := write(path, fill); err != nil {
 		return failure(path, err)
@@ -62,9 +107,16 @@ func Write(path string, fill func(io.Writer) error) error {
 }
 
 func write(path string, fill func(io.Writer) error) error {
+	number := descriptor(path)
+	switch number {
+	case "1":
+		return fill(os.Stdout)
+	case "2":
+		return fill(os.Stderr)
+	}
 	old, err := os.Stat(path)
-	if err == nil && !old.Mode().IsRegular() {
-		file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if number != "" || err == nil && !old.Mode().IsRegular() {
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 		if err != nil {
 			return err
 		}
