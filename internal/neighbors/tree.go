@@ -28,6 +28,15 @@ func (p Points) Take(index []int32) Points {
 	return q
 }
 
+// Nearest returns the point nearest to q, by looking at each.
+func (p Points) Nearest(q []float64) int {
+	best := key(math.Inf(1), 0)
+	for i, rest := int32(0), p.Data; len(rest) > 0; i, rest = i+1, rest[p.Dim:] {
+		best = min(best, key(SquaredDistance(q, rest), i))
+	}
+	return int(best & (1<<idBits - 1))
+}
+
 // SquaredDistance is that between a and the first so many coordinates of b.
 func SquaredDistance(a, b []float64) float64 {
 	if len(a) == 3 { // as on the sphere

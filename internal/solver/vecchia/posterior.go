@@ -2,6 +2,7 @@ package vecchia
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/krig/krig/internal/graph"
@@ -13,6 +14,15 @@ import (
 // spacing, and on the anchors near it; see [scaffold]. Its variance counts the data alone,
 // so that it errs on the wide side. No answer depends on which other points are asked for.
 type Posterior struct {
+	conditioned
+
+	mutex    sync.Mutex // guards the rest, which is made when first needed
+	nearest  int
+	scaffold *scaffold
+}
+
+// conditioned is the part of a posterior that never changes.
+type conditioned struct {
 	*solver.Problem
 	Options
 	embedding *embedding
@@ -21,9 +31,8 @@ type Posterior struct {
 	value     solver.Value
 	data      known
 
-	mutex    sync.Mutex // guards the rest, which is made when first needed
-	nearest  int
-	scaffold *scaffold
+	factor  *factor        // nil unless the solver is latent
+	leftOut solver.Moments // likewise
 }
 
 // known holds points to condition on.
@@ -46,7 +55,7 @@ func (p *Posterior) Predict(ctx context.Context, points *solver.Points, componen
 // Focus returns a posterior whose scaffold suits some points, in place of the data's box.
 func (p *Posterior) Focus(ctx context.Context, points space.Data) (solver.Posterior, error) {
 	err := p.prepare(ctx, false)
-	q := &Posterior{Problem: p.Problem, Options: p.Options, embedding: p.embedding, layout: p.layout, at: p.at, value: p.value, data: p.data, nearest: p.nearest}
+	q := &Posterior{conditioned: p.conditioned, nearest: p.nearest}
 	if err == nil {
 		q.scaffold, err = p.scaffoldOfPoints(ctx, points)
 	}
@@ -55,6 +64,9 @@ func (p *Posterior) Focus(ctx context.Context, points space.Data) (solver.Poster
 
 // LeaveOneOut implements [solver.Posterior]. The trend stays as it is.
 func (p *Posterior) LeaveOneOut(ctx context.Context) (solver.Moments, error) {
+	if p.Latent {
+		return solver.Moments{Mean: slices.Clone(p.leftOut.Mean), Variance: slices.Clone(p.leftOut.Variance)}, nil
+	}
 	if err := p.prepare(ctx, false); err != nil {
 		return solver.Moments{}, err
 	}

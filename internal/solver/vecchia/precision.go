@@ -49,7 +49,7 @@ func (p *Posterior) jointPrecision(ctx context.Context, all space.Data, columns 
 		return nil, err
 	}
 	parts := make([][]sparseRow, len(chunks))
-	workers := parallel.NewLocal(p.Threads, func() *worker { return newWorker(p.Problem, false) })
+	workers := parallel.NewLocal(p.Threads, func() *worker { return newWorker(p.Problem, p.Latent, false) })
 	if err := p.Threads.For(ctx, len(chunks), func(worker, i int) {
 		w := workers.Get(worker)
 		w.SetParams(p.at.Params)

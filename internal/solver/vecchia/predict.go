@@ -42,8 +42,9 @@ type predictor struct {
 	places neighbors.Points
 	out    []solver.Moments
 
-	parties []party
-	white   [][]float64 // L⁻¹ times each of the pool's values
+	parties  []party
+	white    [][]float64 // L⁻¹ times each of the pool's values
+	ancestry *ancestry   // for a latent posterior
 }
 
 func (p *Posterior) answer(ctx context.Context, q query) ([]solver.Moments, error) {
@@ -61,7 +62,7 @@ func (p *Posterior) answer(ctx context.Context, q query) ([]solver.Moments, erro
 	}
 	predictors := parallel.NewLocal(p.Threads, func() *predictor {
 		return &predictor{
-			Posterior: p, query: q, worker: newWorker(p.Problem, false), places: places, out: out,
+			Posterior: p, query: q, worker: newWorker(p.Problem, p.Latent, false), places: places, out: out,
 			packer: packer{place: make([]int32, len(q.scaffold.pool.values[0]))},
 		}
 	})
@@ -203,6 +204,9 @@ func (p *predictor) solve(parties []party) bool {
 	for part, node := range p.parts {
 		for r := range rounds {
 			p.moments(part, p.Cell(node).Value[len(p.l)+r*(order+1)*lanes:], rows, asked[r*lanes:][:lanes])
+			if p.Latent {
+				p.addDoubt(part, b.slots[:rows*lanes], given, asked[r*lanes:][:lanes])
+			}
 		}
 	}
 	return true

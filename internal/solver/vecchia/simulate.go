@@ -19,16 +19,40 @@ import (
 // time. The points are put in maximin order after the data, and each is drawn given the
 // data and the earlier points near it.
 type Simulator struct {
-	order []int32
-	links []link // by point
+	order  []int32
+	links  []link  // by point
+	factor *factor // nil unless the function at the rows must be drawn too
 }
 
 // A link makes a departure from earlier ones and from a new standard normal.
 type link struct {
-	from    []int32
+	earlier, nodes combination // of the points, and of a latent posterior's nodes
+	sd             float64
+	doubt          []float64 // the weight of a standard normal for each coefficient of the trend
+}
+
+// A combination is a weighted sum of some entries of a vector.
+type combination struct {
+	entries []int32
 	weights []float64
-	sd      float64
-	doubt   []float64 // the weight of a standard normal for each coefficient of the trend
+}
+
+func (c *combination) add(entry int32, weight float64) {
+	c.entries, c.weights = append(c.entries, entry), append(c.weights, weight)
+}
+
+func (c *combination) dot(x []float64) (sum float64) {
+	for k, entry := range c.entries {
+		sum += c.weights[k] * x[entry]
+	}
+	return sum
+}
+
+// addTo adds a multiple of the weights to x.
+func (c *combination) addTo(x []float64, scale float64) {
+	for k, entry := range c.entries {
+		x[entry] += scale * c.weights[k]
+	}
 }
 
 // Simulate returns a simulator of the posterior.
@@ -41,8 +65,8 @@ func (p *Posterior) Simulate(ctx context.Context, points *solver.Points) (*Simul
 		return nil, err
 	}
 	for _, i := range s.order { // the links predict the basis functions as they would the data
-		for k, j := range s.links[i].from {
-			floats.AddScaled(s.links[i].doubt, s.links[i].weights[k], s.links[j].doubt)
+		for k, j := range s.links[i].earlier.entries {
+			floats.AddScaled(s.links[i].doubt, s.links[i].earlier.weights[k], s.links[j].doubt)
 		}
 	}
 	for i, st := range s.links {
@@ -57,7 +81,7 @@ func (p *Posterior) Simulate(ctx context.Context, points *solver.Points) (*Simul
 // SimulatePrior returns a simulator of the kernel alone, for a problem that has no
 // parameters and whose rows are the points.
 func SimulatePrior(ctx context.Context, points *solver.Problem, threads parallel.Threads) (*Simulator, error) {
-	unseen := &Posterior{Problem: points.On(points.Data.Slice(0, 0)), Options: Options{Threads: threads}, embedding: newEmbedding(points, nil)}
+	unseen := &Posterior{conditioned: conditioned{Problem: points.On(points.Data.Slice(0, 0)), Options: Options{Threads: threads}, embedding: newEmbedding(points, nil)}}
 	return unseen.simulate(ctx, points.Points)
 }
 
@@ -68,7 +92,7 @@ func (p *Posterior) simulate(ctx context.Context, points *solver.Points) (*Simul
 	if err != nil {
 		return nil, err
 	}
-	s, first, columns := &Simulator{own.Order, make([]link, points.Len())}, int32(p.Len()), points.Columns()
+	s, first, columns := &Simulator{own.Order, make([]link, points.Len()), p.factor}, int32(p.Len()), points.Columns()
 	if first > 0 {
 		columns = space.Data(p.Columns()).Join(columns)
 	}
@@ -77,7 +101,7 @@ func (p *Posterior) simulate(ctx context.Context, points *solver.Points) (*Simul
 		packer
 	}
 	workers := parallel.NewLocal(p.Threads, func() *scratch {
-		return &scratch{newWorker(p.Problem, false), packer{place: make([]int32, p.Len()+points.Len())}}
+		return &scratch{newWorker(p.Problem, p.Latent, false), packer{place: make([]int32, p.Len()+points.Len())}}
 	})
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
@@ -123,14 +147,18 @@ func (p *Posterior) addLinks(s *Simulator, w *worker, c *chunk, columns [][]floa
 		row, last := r.anchors, len(r.anchors)-1
 		st := link{sd: 1 / r.weights[last], doubt: make([]float64, len(p.value.Trend.Beta))}
 		data := slices.IndexFunc(row, func(j int32) bool { return j >= first })
-		st.from, st.weights = make([]int32, last-data), make([]float64, last-data)
+		st.earlier = combination{make([]int32, 0, last-data), make([]float64, 0, last-data)}
 		for k, j := range row[:last] {
 			weight := -r.weights[k] * st.sd
 			if k >= data {
-				st.from[k-data], st.weights[k-data] = j-first, weight
+				st.earlier.add(j-first, weight)
+				continue
 			}
-			for b := 0; k < data && b < len(st.doubt); b++ {
-				st.doubt[b] += weight * p.Points.Basis[b][j]
+			if p.Latent {
+				st.nodes.add(p.factor.node[j], weight)
+			}
+			for b := range st.doubt {
+				st.doubt[b] += weight * p.data.values[b][j]
 			}
 		}
 		s.links[row[last]-first] = st
@@ -140,13 +168,17 @@ func (p *Posterior) addLinks(s *Simulator, w *worker, c *chunk, columns [][]floa
 
 // Draw sets dst to one sample.
 func (s *Simulator) Draw(dst []float64, random *rand.Rand) {
-	for _, i := range s.order {
-		st := &s.links[i]
-		sum := st.sd * random.NormFloat64()
-		for k, j := range st.from {
-			sum += st.weights[k] * dst[j]
+	var atNodes []float64
+	if s.factor != nil {
+		normals := make([]float64, len(s.factor.row))
+		for i := range normals {
+			normals[i] = random.NormFloat64()
 		}
-		dst[i] = sum
+		atNodes = s.factor.departures(normals)
+	}
+	for _, i := range s.order {
+		l := &s.links[i]
+		dst[i] = l.sd*random.NormFloat64() + l.earlier.dot(dst) + l.nodes.dot(atNodes)
 	}
 	for j := range s.links[0].doubt {
 		z := random.NormFloat64()
@@ -172,16 +204,24 @@ func (p *Posterior) Covariance(ctx context.Context, points *solver.Points) (*lin
 	rows, root := make([][]float64, n), linalg.NewDense(n, k+n)
 	for rank, i := range s.order {
 		row := make([]float64, k+rank+1)
-		for at, j := range s.links[i].from {
-			floats.AddScaled(row[:len(rows[j])], s.links[i].weights[at], rows[j])
+		for at, j := range s.links[i].earlier.entries {
+			floats.AddScaled(row[:len(rows[j])], s.links[i].earlier.weights[at], rows[j])
 		}
 		row[k+rank], rows[i] = s.links[i].sd, row
 	}
+	covariance, err := s.sharedDoubt(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	scales := make([]float64, n)
 	for i, row := range rows {
 		copy(row, s.links[i].doubt)
-		floats.Scale(math.Sqrt(moments[0].Variance[i])/floats.Norm(row, 2), row)
+		scales[i] = math.Sqrt(moments[0].Variance[i]) / math.Hypot(floats.Norm(row, 2), math.Sqrt(covariance.At(i, i)))
+		floats.Scale(scales[i], row)
 		root.SetRow(i, row)
+		for j := 0; p.Latent && j <= i; j++ {
+			covariance.Set(i, j, scales[i]*scales[j]*covariance.At(i, j))
+		}
 	}
-	covariance := linalg.NewLower(n)
 	return covariance, linalg.AddProduct(ctx, p.Threads, covariance, root, root, 1)
 }

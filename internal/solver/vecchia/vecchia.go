@@ -32,6 +32,9 @@ type Options struct {
 	// Singly forbids teams, so that other numbers of neighbours compute the same terms.
 	Singly  bool
 	Threads parallel.Threads
+	// Latent approximates the function itself and not its noisy values, which is slower but stays
+	// accurate under any noise. [Solver.Smooth] needs it. All terms are then computed, singly.
+	Latent bool
 	// After, unless nil, is an earlier solver of the same problem. It lends its mean's
 	// coefficients, and its ordering too if it was made at the same parameters.
 	After *Solver
@@ -44,11 +47,13 @@ type Solver struct {
 	embedding *embedding
 	layout    *layout
 	chunks    []chunk
-	shards    *shards // nil unless a cluster makes the passes
+	shards    *shards  // nil unless a cluster makes the passes
+	pattern   *pattern // nil unless the solver is latent
 
-	workers parallel.Local[likelihoodWorker]
-	beta    []float64 // from the last evaluation
-	last    float64   // its NLML, or NaN
+	smoother *smoother // made when first needed
+	workers  parallel.Local[likelihoodWorker]
+	beta     []float64 // from the last evaluation
+	last     float64   // its NLML, or NaN
 }
 
 // New finds neighbours at some values of the parameters.
@@ -66,6 +71,10 @@ func New(ctx context.Context, p *solver.Problem, params []float64, o Options) (*
 			return nil, err
 		}
 	}
+	if o.Latent {
+		s.pattern, s.chunks, err = newPattern(ctx, o.Threads, s.layout, min(o.Neighbors, MaxLatentNeighbors, p.Len()))
+		return s.Clone(o.Threads).(*Solver), err
+	}
 	sharing := Share(p, o.Neighbors)
 	if o.Singly {
 		sharing = Sharing{1, o.Neighbors}
@@ -77,8 +86,8 @@ func New(ctx context.Context, p *solver.Problem, params []float64, o Options) (*
 // Clone implements [solver.Solver].
 func (s *Solver) Clone(threads parallel.Threads) solver.Solver {
 	c := *s
-	c.Threads = threads
-	c.workers = parallel.NewLocal(threads, func() *likelihoodWorker { return &likelihoodWorker{worker: newWorker(s.Problem, true)} })
+	c.Threads, c.smoother = threads, nil
+	c.workers = parallel.NewLocal(threads, func() *likelihoodWorker { return &likelihoodWorker{worker: newWorker(s.Problem, s.Latent, true)} })
 	return &c
 }
 
@@ -86,6 +95,10 @@ func (s *Solver) Clone(threads parallel.Threads) solver.Solver {
 // pass over the data, so a pass starts from the last ones and corrects its value. If
 // they moved enough to spoil the gradient, it runs again.
 func (s *Solver) Evaluate(ctx context.Context, at solver.Setting, gradient []float64) (solver.Value, error) {
+	if s.Latent {
+		smoothed, err := s.smoothOwn(ctx, at, false, gradient)
+		return smoothed.Value, err
+	}
 	before := s.last
 	for pass := 1; ; pass++ {
 		total, err := s.pass(ctx, at, gradient != nil)
@@ -167,16 +180,23 @@ func (s *Solver) add(shares []sums, at solver.Setting) sums {
 
 // Condition implements [solver.Solver].
 func (s *Solver) Condition(ctx context.Context, at solver.Setting) (solver.Posterior, error) {
+	if s.Latent {
+		return s.conditionLatent(ctx, at)
+	}
 	s.beta, s.last = make([]float64, len(s.beta)), math.NaN() // so that earlier calls leave no trace
 	value, err := s.Evaluate(ctx, at, nil)
 	if err != nil {
 		return nil, err
 	}
-	p := &Posterior{Problem: s.Problem, Options: s.Options, embedding: s.embedding, layout: s.layout, at: at, value: value}
+	p := s.newPosterior(at, value)
 	_, residual := s.Own(at.Params, s.Points)
 	for j, beta := range value.Trend.Beta {
 		floats.AddScaled(residual, -beta, s.Points.Basis[j])
 	}
 	p.data = known{s.Columns(), append(slices.Clone(s.Points.Basis), residual)}
 	return p, nil
+}
+
+func (s *Solver) newPosterior(at solver.Setting, value solver.Value) *Posterior {
+	return &Posterior{conditioned: conditioned{Problem: s.Problem, Options: s.Options, embedding: s.embedding, layout: s.layout, at: at, value: value}}
 }

@@ -14,6 +14,7 @@ import (
 type worker struct {
 	*graph.Machine
 	cov, noise, residual *graph.Cell
+	latent               bool // whether it leaves the noise out
 
 	slots          []int32 // the batch's, with padding pointed at a real point
 	pairs          simd.Pairs
@@ -22,9 +23,17 @@ type worker struct {
 	rows           [][]float64 // see innovate
 }
 
-func newWorker(p *solver.Problem, gradients bool) *worker {
+func newWorker(p *solver.Problem, latent, gradients bool) *worker {
 	m := p.Program.NewMachine(gradients)
-	return &worker{Machine: m, cov: m.Cell(p.Cov), noise: m.Cell(p.Noise), residual: m.Cell(p.Residual)}
+	return &worker{Machine: m, cov: m.Cell(p.Cov), noise: m.Cell(p.Noise), residual: m.Cell(p.Residual), latent: latent}
+}
+
+// Load is [graph.Machine.Load], less any noise that is left out.
+func (w *worker) Load(rows ...graph.Rows) {
+	w.Machine.Load(rows...)
+	if w.latent {
+		clear(w.noise.Value)
+	}
 }
 
 func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
