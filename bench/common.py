@@ -17,13 +17,15 @@ from numpy.typing import ArrayLike
 from scipy.stats import norm
 
 ROOT = Path(__file__).resolve().parent.parent
+SOURCE = Path(os.environ.get("KRIG_SOURCE", ROOT))  # of the krig that is measured
+KRIG = SOURCE / "krig"
 DATA = Path(os.environ.get("KRIG_DATA", ROOT.parent / "shared" / "data"))
 
 
 def krig(*args: str, table: pd.DataFrame | None = None) -> str:
     """Run the command, with a table on its standard input."""
     text = None if table is None else table.to_csv(index=False)
-    done = subprocess.run([ROOT / "krig", *args, "--quiet"], input=text, capture_output=True, text=True, check=False)
+    done = subprocess.run([KRIG, *args, "--quiet"], input=text, capture_output=True, text=True, check=False)
     if done.returncode:
         sys.exit(done.stderr)
     return str(done.stdout)
@@ -91,6 +93,17 @@ def report(case: str, figures: str, reference: str = "") -> None:
     print(f"{case:<38} {figures:<58} {reference}", flush=True)
 
 
+def timed(case: Callable[[], None]) -> None:
+    """Run a case, and add the CPU time of the commands that it ran to the file $KRIG_TIMES, if there is one."""
+    before = os.times()
+    case()
+    after = os.times()
+    if path := os.environ.get("KRIG_TIMES"):
+        seconds = after.children_user + after.children_system - before.children_user - before.children_system
+        with open(path, "a") as file:
+            print(f"{Path(sys.argv[0]).stem}:{case.__name__} {seconds:.2f}", file=file)
+
+
 def run(cases: list[Callable[[], None]]) -> None:
     """Run the cases that the command line names, or all of them."""
     known = {case.__name__: case for case in cases}
@@ -98,7 +111,7 @@ def run(cases: list[Callable[[], None]]) -> None:
         if name not in known:
             sys.exit(f"no case {name}; choose from {', '.join(known)}")
         try:
-            known[name]()
+            timed(known[name])
         except FileNotFoundError as absent:
             report(name, f"skipped: no {absent.filename}")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 import xarray as xr
-from common import DATA, ROOT, Run, measure, report, run, scores
+from common import DATA, KRIG, Run, measure, report, run, scores
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
@@ -20,7 +20,7 @@ IN, OUT = Path(folder.name) / "in.nc", Path(folder.name) / "out.nc"
 def fill(source: Path | xr.Dataset, *flags: str, output: Path = OUT) -> Run:
     if isinstance(source, xr.Dataset):
         source.to_netcdf(IN)
-    return measure(ROOT / "krig", "fill", source if isinstance(source, Path) else IN, "-o", output, "--json", *flags)
+    return measure(KRIG, "fill", source if isinstance(source, Path) else IN, "-o", output, "--json", *flags)
 
 
 def judge(case: str, done: Run, cloudy: xr.DataArray, truth: xr.DataArray) -> xr.Dataset:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import DATA, ROOT, Run, krig, measure, report, run, scores
+from common import DATA, KRIG, ROOT, SOURCE, Run, krig, measure, report, run, scores
 
 folder = tempfile.TemporaryDirectory()
 SCRATCH = Path(folder.name)
@@ -19,7 +19,7 @@ SCRATCH = Path(folder.name)
 @cache
 def compiled(package: str) -> Path:
     path = SCRATCH / f"{Path(package).name}.test"
-    measure("go", "test", "-C", ROOT, "-c", "-o", path, f"./internal/{package}")
+    measure("go", "test", "-C", SOURCE, "-c", "-o", path, f"./internal/{package}")
     return path
 
 
@@ -83,8 +83,8 @@ def features() -> None:
 def job(train: Path, test: Path, y: str, *flags: str, threads: str = "0") -> Run:
     """From files to predictions. The output is their scores."""
     model, out = SCRATCH / "m.krig", SCRATCH / "out.csv"
-    fit = measure(ROOT / "krig", "fit", train, f"--y={y}", *flags, "-o", model, f"--threads={threads}")
-    predict = measure(ROOT / "krig", "predict", model, test, "-o", out, f"--threads={threads}")
+    fit = measure(KRIG, "fit", train, f"--y={y}", *flags, "-o", model, f"--threads={threads}")
+    predict = measure(KRIG, "predict", model, test, "-o", out, f"--threads={threads}")
     p = pd.read_csv(out)
     return Run(
         fit.seconds + predict.seconds, max(fit.megabytes, predict.megabytes), scores(p[y], p["mean"], p["sd_obs"])
@@ -146,7 +146,7 @@ def reading() -> None:
             "sh",
             "-c",
             '"$0" fit "$1" --y z --solver exact -o "$1.krig" 2>&1 | grep "solver needs"',
-            ROOT / "krig",
+            KRIG,
             path,
         )
         report(f"reading {rows:,} rows of CSV", str(refused), f"the file has {path.stat().st_size / 1e6:.0f} MB")

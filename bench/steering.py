@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from common import DATA, ROOT, Model, report, run
+from common import DATA, KRIG, ROOT, Model, report, run
 
 FOLDER = tempfile.TemporaryDirectory()
 
@@ -24,7 +24,7 @@ def steer(box: str, budget: int, seed: int, flags: list[str], instrument: list[s
     with tempfile.TemporaryDirectory() as folder:
         log = f"{folder}/run.csv"
         options = ["--within", box, "--budget", str(budget), "--seed", str(seed), "--log", log, *flags]
-        subprocess.run([ROOT / "krig", "steer", *options, "--", *instrument], capture_output=True, check=True)
+        subprocess.run([KRIG, "steer", *options, "--", *instrument], capture_output=True, check=True)
         return pd.read_csv(log).drop(columns="status").dropna()
 
 

@@ -164,6 +164,9 @@ func (g *Grid) count(is func(cell int) bool) (n int) {
 
 // checked returns the grid with a name for everything.
 func (g Grid) checked() (Grid, error) {
+	if g.Time.Name == "" && (g.X.Name == "time" || g.Y.Name == "time") {
+		g.Time.Name = "step"
+	}
 	g.Name, g.X.Name, g.Y.Name, g.Time.Name = cmp.Or(g.Name, "value"), cmp.Or(g.X.Name, "x"), cmp.Or(g.Y.Name, "y"), cmp.Or(g.Time.Name, "time")
 	area := g.Rows * g.Cols
 	covers := func(n int) bool { return n == area || n == len(g.Values) }

@@ -21,6 +21,7 @@ var operations = map[string]operation{
 	"predict":    taking(predict),
 	"covariance": taking(covariance),
 	"sample":     taking(sample),
+	"cv":         taking(crossValidate),
 	"report":     taking(writeReport),
 
 	"suggest":    taking(suggest),
@@ -29,6 +30,10 @@ var operations = map[string]operation{
 	"tell":       taking(tellExperiment),
 	"conclude":   taking(fitExperiment),
 	"close":      taking(closeExperiment),
+
+	"locate": taking(locateArray),
+	"align":  taking(alignArray),
+	"decode": taking(decodeArray),
 
 	"fill":   taking(fillGrid),
 	"survey": taking(surveyChunk),

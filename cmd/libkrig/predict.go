@@ -6,6 +6,7 @@ import (
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/report"
+	"github.com/krig/krig/score"
 )
 
 // A query asks a model about some points.
@@ -71,6 +72,11 @@ func covariance(ctx context.Context, c *call, q query[krig.CovarianceOptions]) (
 func sample(ctx context.Context, c *call, q query[krig.SampleOptions]) (fields, error) {
 	samples, err := q.model().Sample(ctx, c.request.table(q.Points), q.Options)
 	return fields{"columns": samples}, err
+}
+
+func crossValidate(ctx context.Context, _ *call, q query[score.Options]) (fields, error) {
+	scores, err := score.CrossValidate(ctx, q.model(), q.Options)
+	return fields{"scores": scores}, err
 }
 
 func writeReport(ctx context.Context, _ *call, q query[report.Options]) (fields, error) {

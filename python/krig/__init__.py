@@ -10,12 +10,19 @@ from ._report import Report
 if TYPE_CHECKING:
     from ._fill import fill
     from ._regressor import GPRegressor
+    from ._score import cross_validate
     from ._steer import Experiment, suggest
 
-__all__ = ["Experiment", "GPRegressor", "KrigWarning", "Progress", "Report", "fill", "suggest"]
+__all__ = ["Experiment", "GPRegressor", "KrigWarning", "Progress", "Report", "cross_validate", "fill", "suggest"]
 
 # These wait until they are used, so that a Dask worker need not import scikit-learn.
-_HOMES = {"GPRegressor": "._regressor", "fill": "._fill", "Experiment": "._steer", "suggest": "._steer"}
+_HOMES = {
+    "GPRegressor": "._regressor",
+    "cross_validate": "._score",
+    "fill": "._fill",
+    "Experiment": "._steer",
+    "suggest": "._steer",
+}
 
 if not TYPE_CHECKING:
 

@@ -1,145 +1,166 @@
-"""Finds what the dimensions of a DataArray measure, by the rules of the command."""
+"""Describes a DataArray to Go, which finds its gaps and its axes as it would a NetCDF variable's."""
 
-import re
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from . import _tables
-from ._core import Fields
+from ._core import Call, Fields, ask, warn
 
-NAMES = {
-    "lon": ["lon", "long", "lng", "lons", "longitude", "nav_lon"],
-    "lat": ["lat", "lats", "latitude", "nav_lat"],
-    "x": ["x", "easting", "rlon", "projection_x_coordinate", "grid_longitude"],
-    "y": ["y", "northing", "rlat", "projection_y_coordinate", "grid_latitude"],
-    "time": ["t", "time"],
-}
-ROLES = {name: role for role, names in NAMES.items() for name in names}
-COMPASS = re.compile(r"(?:decimal)?(?:deg|degrees?|°)(e|east|n|north)")
-ANGLE = re.compile(r"((decimal|arc|angular)?(deg|degs|degrees?|°))?")
+PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+LIMITS = ("valid_range", "valid_min", "valid_max")
 
 
-def role(coordinate: xr.DataArray) -> str | None:
-    """Trust a coordinate's unit first, then its standard name, its name and its axis attribute."""
-    unit = re.sub(r"[ _.-]", "", str(coordinate.attrs.get("units", "")).lower())
-    words = [coordinate.attrs.get("standard_name"), coordinate.name, coordinate.attrs.get("axis")]
-    roles = [ROLES.get(str(word).lower()) for word in words]
-    if (compass := COMPASS.fullmatch(unit)) and roles[0] not in ("x", "y"):
-        return "lon" if compass[1][0] == "e" else "lat"
-    calendar = coordinate.dtype == object and coordinate.size and hasattr(coordinate.values.flat[0], "calendar")
-    if "since" in unit or coordinate.dtype.kind == "M" or calendar:
-        return "time"
-    found = next(filter(None, roles), None)
-    return {"lon": "x", "lat": "y"}[found] if found in ("lon", "lat") and not ANGLE.fullmatch(unit) else found
+def _variable(name: Hashable, sizes: Mapping[Hashable, int], kind: Any, attrs: Mapping[Any, Any]) -> Fields:
+    described: list[Fields] = []
+    for key, value in attrs.items():
+        if isinstance(value, str):
+            described.append({"name": str(key), "text": value})
+        elif key in (*PACKING, *LIMITS) and np.asarray(value).dtype.kind in "iuf":
+            described.append({"name": key, "type": np.asarray(value).dtype.name, "values": np.ravel(value)})
+    dims = [{"name": str(dim), "len": size} for dim, size in sizes.items()]
+    return {"name": str(name), "type": np.dtype(kind).name, "dims": dims, "attrs": described}
 
 
-@dataclass(frozen=True)
-class Axes:
-    """The dimensions that are steps, rows and columns, each perhaps None, and the coordinates along them."""
+def decoded(array: xr.DataArray) -> xr.DataArray:
+    """Put NaN in the gaps, and undo any packing that the reader left among the attributes."""
+    if not isinstance(array, xr.DataArray):
+        raise TypeError(f"fill takes one xarray.DataArray, such as dataset['sst'], not {type(array).__name__}")
+    name = "value" if array.name is None else array.name
+    if array.dtype.kind not in "iuf" or array.size == 0:
+        raise ValueError(f"{name} must hold real numbers, and holds {array.size} of {array.dtype}")
+    unpacked = "dtype" in array.encoding and not set(PACKING) & set(array.attrs)
+    attrs = {key: array.encoding[key] for key in PACKING if unpacked and key in array.encoding} | array.attrs
+    if array.dtype.kind == "f" and "dtype" not in array.encoding:  # arithmetic drops a packing, but not its limits
+        attrs = {key: value for key, value in attrs.items() if key not in LIMITS or not _short_integers(value)}
+    variable = _variable(name, {}, array.encoding["dtype"] if unpacked else array.dtype, attrs)
+    kind = np.result_type(array.dtype, np.float32)
+    if array.chunks:
+        data = array.data.map_blocks(_decode_block, variable, unpacked, kind, meta=np.empty((0,) * array.ndim, kind))
+    else:
+        reply = ask("decode", var=variable, numbers=array.values, unpacked=unpacked)
+        data = reply["values"].reshape(array.shape).astype(kind, copy=False)
+        if reply["invalid"]:
+            warn([f"took {reply['invalid']:,} of the values of {name} as gaps, as they are outside its valid range"])
+    result = array.copy(deep=False, data=data)
+    result.attrs = {key: value for key, value in array.attrs.items() if key not in PACKING}
+    return result
 
-    dims: tuple[Hashable | None, Hashable | None, Hashable]
-    x: xr.DataArray
-    y: xr.DataArray
-    time: xr.DataArray | None
-    names: tuple[str, str, str]  # of x, y and time, in formulas
 
-    def layers(self, array: xr.DataArray) -> list[Hashable]:
-        return [dim for dim in array.dims if dim not in self.dims]
-
-    def shaped(self, array: xr.DataArray) -> "np.ndarray":
-        """Return the data by step, row and column, with length 1 where the array lacks one."""
-        data: np.ndarray = array.transpose(*(dim for dim in self.dims if dim in array.dims)).data
-        return data[tuple(slice(None) if dim in array.dims else None for dim in self.dims)]
-
-    def time_column(self) -> Fields:
-        if self.time is None:
-            return {"name": self.names[2]}
-        return numeric(self.names[2], self.time)
+def _short_integers(value: Any) -> bool:
+    kind = np.asarray(value).dtype
+    return bool(kind.kind in "iu" and kind.itemsize <= 4)
 
 
-def numeric(name: str, coordinate: xr.DataArray) -> Fields:
-    column = _tables.column(name, coordinate.values.ravel())
+def _decode_block(block: Any, variable: Fields, unpacked: bool, kind: Any) -> Any:
+    values = ask("decode", var=variable, numbers=np.asarray(block), unpacked=unpacked)["values"]
+    return values.reshape(block.shape).astype(kind, copy=False)
+
+
+def _coordinate(coordinate: xr.DataArray) -> Fields | None:
+    """Return None for one that holds neither numbers nor dates."""
+    try:
+        column = _tables.column(str(coordinate.name), coordinate.values.ravel())
+    except ValueError:
+        return None
     if "levels" in column:
-        raise ValueError(f'coordinate "{coordinate.name}" holds text, and an axis needs numbers or dates')
-    return column
+        return None
+    attrs = dict(coordinate.attrs)
+    if column.get("date"):
+        attrs |= {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
+    return _variable(coordinate.name, coordinate.sizes, float, attrs) | {"values": column["values"]}
 
 
-def find(array: xr.DataArray, x: Hashable | None, y: Hashable | None, time: Hashable | None) -> Axes:
-    known = {name: array[name] for name in (*array.dims, *array.coords)}  # a bare dimension counts from 0
-    for name in (x, y, time):
-        if name is not None and name not in known:
-            raise ValueError(f'no dimension or coordinate "{name}"; choose from {", ".join(map(str, known))}')
-
-    def first(wanted: str, *ranks: int, avoid: tuple[Hashable, ...] = ()) -> xr.DataArray | None:
-        free = [c for name, c in known.items() if name not in (x, y, time) and not set(c.dims) & set(avoid)]
-        found = [c for rank in ranks for c in free if c.ndim == rank and role(c) == wanted]
-        return max(found, key=lambda c: c.size > 1, default=None)
-
-    taken = tuple(dim for name in (x, y) if name is not None for dim in known[name].dims)
-    if time is not None:
-        steps: xr.DataArray | None = known[time]
-    else:  # the time of each row of a swath does not make steps
-        places = [dim for c in known.values() if c.ndim <= 2 and role(c) in ("lon", "lat") for dim in c.dims]
-        steps = first("time", 1, 0, avoid=(*taken, *places))
-    if steps is not None and steps.ndim > 1:
-        raise ValueError(f'time must lie along one dimension, and "{steps.name}" has {steps.ndim}')
-    if steps is not None and steps.ndim == array.ndim == 1:  # a series is one row
-        return Axes((None, None, steps.dims[0]), steps, xr.DataArray(0.0), None, ("time", "row", "step"))
-    along = () if steps is None else steps.dims
-    pair = [first("lon", 1, 2, avoid=along), first("lat", 1, 2, avoid=along)]
-    if pair[0] is None or pair[1] is None:
-        pair = [c if c is not None else first(r, 1, avoid=along) for c, r in zip(pair, "xy", strict=True)]
-    pair = [c if name is None else known[name] for c, name in zip(pair, (x, y), strict=True)]
-    return _complete(array, pair, steps)
+def _describe(array: xr.DataArray, named: Mapping[str, Hashable]) -> Fields:
+    coordinates = [c for c in map(_coordinate, array.coords.values()) if c]
+    known = [*(c["name"] for c in coordinates), *map(str, array.dims)]
+    listed = {"coordinates": " ".join(c["name"] for c in coordinates)}
+    chosen = {role: str(name) for role, name in named.items() if str(name) in known}
+    return {"var": _variable(array.name or "value", array.sizes, float, listed), "coordinates": coordinates, **chosen}
 
 
-def _complete(array: xr.DataArray, pair: list[xr.DataArray | None], steps: xr.DataArray | None) -> Axes:
-    """Take the last dimensions for any axis that has not been found."""
-    along = () if steps is None else steps.dims
-    used = {*along, *(dim for c in pair if c is not None for dim in c.dims)}
-    spare = sorted((dim for dim in array.dims if dim not in used), key=lambda dim: array.sizes[dim] > 1)
-    x, y = (c if c is not None else array[spare.pop()] if spare else xr.DataArray(0.0) for c in pair)
-    plane = list(dict.fromkeys([*y.dims, *x.dims]))
-    if not 1 <= len(plane) <= 2 or set(plane) & set(along):
-        raise ValueError(f"cannot find the axes of a grid among {array.dims}; name them with x, y and time")
-    names = []
-    for c, own, fallback in ((x, "lon", "x"), (y, "lat", "y")):
-        found = role(c) if c.ndim else None
-        if found in ("lon", "lat"):
-            names.append(str(found))
-        else:
-            names.append(fallback if c.name is None or ROLES.get(str(c.name).lower()) == own else str(c.name))
-    dims = (along[0] if along else None, plane[0] if len(plane) == 2 else None, plane[-1])
-    return Axes(dims, x, y, steps, (names[0], names[1], "step" if "time" in names else "time"))
+def _ordered(array: xr.DataArray, dims: Sequence[str]) -> Any:
+    """Return the data by layer, row and column. Go leaves out the dimensions of length 1."""
+    own = {str(dim): dim for dim in array.dims}
+    data = array.transpose(..., *(own[dim] for dim in dims if dim)).data
+    return data.reshape(-1, *(array.sizes[own[dim]] if dim else 1 for dim in dims[-2:]))
 
 
-def align(other: object, array: xr.DataArray, axes: Axes, what: str) -> xr.DataArray:
-    """Put a mask or a covariate on the array's cells. It may be flipped or larger, but is never resampled."""
-    if not isinstance(other, xr.DataArray):
-        plane = [dim for dim in array.dims if dim in axes.dims[1:]]
-        other = _tables.unmasked(other)
-        if np.ndim(other) not in (len(plane), array.ndim):
-            raise ValueError(f"{what} needs the dimensions {tuple(plane)}, or all of the array's")
-        other = xr.DataArray(other, dims=array.dims if np.ndim(other) == array.ndim else plane)
-    other = other.squeeze([dim for dim in other.dims if other.sizes[dim] == 1 and array.sizes.get(dim) != 1], drop=True)
-    if other.dtype.kind not in "biuf":
-        raise ValueError(f"{what} must hold numbers, not {other.dtype}")
-    for dim in other.dims:
-        if dim not in array.dims:
-            raise ValueError(f'{what} has a dimension "{dim}", which the array lacks')
-        if dim in other.indexes and dim in array.indexes and not other.indexes[dim].equals(array.indexes[dim]):
-            wanted = array[dim].values
-            near = wanted.dtype.kind in "iuf" and len(wanted) > 1
-            loosely = (
-                {"method": "nearest", "tolerance": np.abs(np.diff(wanted.astype(float))).min() / 20} if near else {}
-            )
-            try:
-                other = other.sel({dim: wanted}, **loosely)
-            except (KeyError, ValueError):
-                raise ValueError(f'{what} lacks some of the array\'s cells along "{dim}"') from None
-        if other.sizes[dim] != array.sizes[dim]:
-            raise ValueError(f'{what} has {other.sizes[dim]} cells along "{dim}", and the array has {array.sizes[dim]}')
-    return other
+def _taken(data: Any, axis: int, places: list[int]) -> Any:
+    return data if places == list(range(data.shape[axis])) else data[(slice(None),) * axis + (np.array(places),)]
+
+
+class Axes:
+    """How an array's dimensions make grids: one for each layer, by step, row and column."""
+
+    def __init__(self, array: xr.DataArray, x: Hashable | None, y: Hashable | None, time: Hashable | None) -> None:
+        self.array = array
+        self.named = {role: name for role, name in {"x": x, "y": y, "time": time}.items() if name is not None}
+        known = list(dict.fromkeys([*array.dims, *array.coords]))
+        for name in self.named.values():
+            if name not in known:
+                raise ValueError(f'no dimension or coordinate "{name}"; choose from {", ".join(map(str, known))}')
+            if _coordinate(array[name]) is None:
+                raise ValueError(f'coordinate "{name}" holds text, and an axis needs numbers or dates')
+        if time is not None and array[time].ndim > 1:
+            raise ValueError(f'time must lie along one dimension, and "{time}" has {array[time].ndim}')
+        self.frame = Call("locate", array=_describe(array, self.named))
+        found = self.frame.reply
+        self.dims: list[str] = found["dims"]
+        self.layers = self.dims[: -3 if found["steps"] else -2]
+        self.time: Fields = found.get("time", {"name": ""})
+        self.names = (found["x"]["name"], found["y"]["name"])
+        sizes = {"": 1} | {str(dim): size for dim, size in array.sizes.items()}
+        rows, cols = (sizes[dim] for dim in self.dims[-2:])
+        self.shape = (sizes[self.dims[-3]] if found["steps"] else 1, rows, cols)
+        xs, ys = found["x"]["values"], found["y"]["values"]
+        plain = (len(ys), len(xs)) == (rows, cols)
+        self.x, self.y = xs.reshape(1, -1, cols), ys.reshape(1, rows, 1 if plain else cols)
+
+    def shaped(self) -> Any:
+        """Return the array's data by layer, step, row and column."""
+        return _ordered(self.array, self.dims).reshape(-1, *self.shape)
+
+    def restored(self, layers: Sequence[Any]) -> xr.Variable:
+        """Undo shaped."""
+        own = {str(dim): dim for dim in self.array.dims}
+        dims = [own[dim] for dim in self.dims if dim]
+        dims = [dim for dim in self.array.dims if dim not in dims] + dims
+        data = layers[0] if len(layers) == 1 else np.stack(layers)
+        return xr.Variable(dims, data.reshape([self.array.sizes[dim] for dim in dims]))
+
+    def align(self, other: object, what: str) -> Any:
+        """Shape a mask or a covariate likewise, with one layer and one step if it has no more."""
+        labelled = self._labelled(other, what)
+        try:
+            found = ask("align", frame=self.frame, array=_describe(labelled, self.named))
+        except ValueError as error:
+            raise ValueError(f"{what}: {error}") from None
+        data = _ordered(labelled, found["dims"])
+        for axis, key in enumerate(["layers", "rows", "cols"]):
+            data = _taken(data, axis, found[key])
+        return data[None] if len(data) == 1 else data.reshape(-1, *self.shape)
+
+    def _labelled(self, other: object, what: str) -> xr.DataArray:
+        """Lend it the rows, columns and coordinates that it lacks."""
+        array = self.array
+        plane = [dim for dim in array.dims if str(dim) in self.dims[-2:]]
+        if not isinstance(other, xr.DataArray):
+            other = _tables.unmasked(other)
+            if np.ndim(other) not in (len(plane), array.ndim):
+                raise ValueError(f"{what} needs the dimensions {tuple(plane)}, or all of the array's")
+            other = xr.DataArray(other, dims=array.dims if np.ndim(other) == array.ndim else plane)
+        if other.dtype.kind not in "biuf":
+            raise ValueError(f"{what} must hold numbers, not {other.dtype}")
+        if other.dtype.kind != "b":
+            other = decoded(other)
+        other = other.drop_vars([name for name, c in other.coords.items() if not c.dims])
+        if set(other.dims) <= set(array.dims):
+            other = other.expand_dims({dim: array.sizes[dim] for dim in plane if dim not in other.dims})
+            other = other.transpose(*array.dims, missing_dims="ignore")
+        located = {dim for c in other.coords.values() for dim in c.dims}
+        bare = {dim for dim, size in other.sizes.items() if dim not in located and size == array.sizes.get(dim)}
+        lent = {name: c.variable for name, c in array.coords.items() if c.dims and set(c.dims) <= bare}
+        return other.assign_coords(lent)

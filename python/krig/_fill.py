@@ -58,7 +58,7 @@ def fill(
 
     The rest are as for GPRegressor and its fit.
     """
-    array = _decoded(array)
+    array = _axes.decoded(array)
     if model is not None and (kernel, mean, noise, transform) != ("auto", None, "fit", None):
         raise ValueError("a model has its own kernel, mean, noise and transform")
     fit = _options.members(kernel, "" if mean is None else mean, noise)
@@ -68,29 +68,27 @@ def fill(
     options = {"fit": fit, "each": bool(each), "samples": _options.whole("samples", samples, 0, 1000)}
     if model is not None:
         options["model"] = _fitted(model).call
-    axes = _axes.find(array, x, y, time)
+    axes = _axes.Axes(array, x, y, time)
     if mask is not None:
-        mask = xr.DataArray(True) if mask is True else _axes.align(mask, array, axes, "the mask")
-    others = {name: _axes.align(c, array, axes, f'covariate "{name}"') for name, c in _by_name(covariates).items()}
-    if return_model and any(array.sizes[dim] > 1 for dim in axes.layers(array)):
-        raise ValueError(f'each layer along "{axes.layers(array)[0]}" has a model of its own; select one to get it')
+        mask = np.ones((1, 1, 1, 1)) if mask is True else axes.align(mask, "the mask")
+    others = {name: axes.align(c, f'covariate "{name}"') for name, c in _by_name(covariates).items()}
+    values = axes.shaped()
+    if return_model and len(values) > 1:
+        raise ValueError(f'each layer along "{axes.layers[0]}" has a model of its own; select one to get it')
     calls: list[Call] = []
 
-    def layer(at: dict[Hashable, int]) -> list[xr.Variable]:
-        for dim in axes.layers(array)[len(at) :]:
-            parts = [layer(at | {dim: k}) for k in range(array.sizes[dim])]
-            return [xr.Variable.concat(same, str(dim)) for same in zip(*parts, strict=True)]
-        grid = _grid(array, mask, others, axes, at)
-        if grid.values.size < array.size and not np.isfinite(grid.values).any():
+    def layer(k: int) -> list[Any]:
+        grid = _grid(_name(array), values, mask, others, axes, k)
+        if len(values) > 1 and not np.isfinite(grid.values).any():
             warn(["a layer with no observed cell stays empty"])
             fields = [grid.values] * (3 + samples)
         else:
             call, fields = _run(grid, options, client)
             calls.append(call)
-        index = tuple(0 if dim is None else slice(None) for dim in axes.dims)
-        return [xr.Variable([dim for dim in axes.dims if dim is not None], field[index]) for field in fields]
+        return fields
 
-    filled = _dataset(array, layer({}))
+    layers = [layer(k) for k in range(len(values))]
+    filled = _dataset(array, [axes.restored(same) for same in zip(*layers, strict=True)])
     if len(calls) == 1:
         filled[_name(array)].attrs |= _record(calls[0].reply)
     if not return_model:
@@ -102,18 +100,6 @@ def fill(
 
 def _name(array: xr.DataArray) -> str:
     return "value" if array.name is None else str(array.name)
-
-
-def _decoded(array: xr.DataArray) -> xr.DataArray:
-    """Apply any fill value and scale that the reader left among the attributes."""
-    if not isinstance(array, xr.DataArray):
-        raise TypeError(f"fill takes one xarray.DataArray, such as dataset['sst'], not {type(array).__name__}")
-    if array.dtype.kind not in "iuf" or array.size == 0:
-        raise ValueError(f"{_name(array)} must hold real numbers, and holds {array.size} of {array.dtype}")
-    if {"_FillValue", "missing_value", "scale_factor", "add_offset"} & set(array.attrs):
-        decoded = xr.decode_cf(xr.Dataset({"v": array.variable}), decode_times=False, decode_timedelta=False)["v"]
-        return xr.DataArray(decoded.variable, array.coords, name=array.name, attrs=decoded.attrs).rename(array.name)
-    return array
 
 
 def _fitted(model: Any) -> Model:
@@ -132,23 +118,15 @@ def _by_name(covariates: Any) -> dict[str, Any]:
     return named
 
 
-def _grid(array: xr.DataArray, mask: Any, others: Fields, axes: _axes.Axes, at: dict[Hashable, int]) -> Grid:
-    def shaped(other: xr.DataArray) -> Any:
-        return axes.shaped(other.isel(at, missing_dims="ignore"))
+def _grid(name: str, values: Any, mask: Any, others: Fields, axes: _axes.Axes, layer: int) -> Grid:
+    def part(array: Any) -> Any:
+        return array[layer if len(array) > 1 else 0]
 
-    def place(c: xr.DataArray) -> Any:
-        return shaped(
-            c if c.dtype.kind in "iuf" else xr.DataArray(_axes.numeric("", c)["values"].reshape(c.shape), dims=c.dims)
-        )
-
-    inside = None if mask is None else shaped(mask.fillna(0) != 0)
-    covariates = {name: shaped(c) for name, c in others.items()}
-    name = _name(array)
-    while name in (*axes.names, *others):
+    inside = None if mask is None else np.isfinite(part(mask)) & (part(mask) != 0)
+    while name in (*axes.names, axes.time["name"], *others):
         name += "_"
-    return Grid(
-        name, shaped(array), axes.names[:2], place(axes.x), place(axes.y), axes.time_column(), inside, covariates
-    )
+    covariates = {key: part(c) for key, c in others.items()}
+    return Grid(name, part(values), axes.names, axes.x, axes.y, axes.time, inside, covariates)
 
 
 def _run(grid: Grid, options: Fields, client: ClientChoice) -> tuple[Call, list[Any]]:

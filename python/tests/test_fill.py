@@ -30,7 +30,7 @@ def series():
 
 def test_a_fill_keeps_what_was_there_and_finds_the_rest():
     gappy, whole = cloudy(20, 24, cover=0.15)
-    gappy = gappy.astype("float32").assign_coords(depth=2.0).assign_attrs(valid_max=16)
+    gappy = gappy.astype("float32").assign_coords(depth=2.0).assign_attrs(valid_max=60)
     gappy.encoding = {"dtype": "int16", "scale_factor": 0.5}
     with pytest.warns(krig.KrigWarning, match="there is no mask"):
         filled = krig.fill(gappy)
@@ -110,6 +110,31 @@ def test_masks_and_covariates_are_aligned(image):
     assert filled.equals(krig.fill(hilly, **FIXED | {"mask": sea.values}, covariates={"height": height.values}).sst)
 
 
+@pytest.mark.parametrize("chunked", [False, True])
+@pytest.mark.parametrize(
+    ("code", "attrs", "encoding"),
+    [
+        (99, {"valid_range": np.float32([-90, 40])}, {}),
+        (99, {"valid_max": np.int16(3000)}, {"dtype": "int16", "scale_factor": 0.01, "add_offset": 10.0}),
+        (9.969209968386869e36, {}, {"dtype": "float64"}),  # NetCDF's default fill value
+        (np.nan, {"valid_min": np.uint16(7500)}, {}),  # as stored, by a packing that is no longer known
+    ],
+)
+def test_gaps_are_those_of_the_command(image, want, code, attrs, encoding, chunked):
+    coded = image.fillna(code).assign_attrs(attrs)
+    coded = coded.chunk(9) if chunked else coded
+    coded.encoding = encoding
+    assert_allclose(krig.fill(coded, **FIXED, client=False).sst, want.sst, atol=1e-9)
+
+
+def test_a_swaths_mask_is_aligned_by_its_places(image):
+    places = {f"nav_{c}": (("line", "pixel"), image[c].broadcast_like(image).values) for c in ("lon", "lat")}
+    swath = xr.DataArray(image.values, places, ("line", "pixel"), name="sst")
+    sea = swath.nav_lat > 0
+    filled = krig.fill(swath, **FIXED | {"mask": sea[::-1]}).sst
+    assert_array_equal(filled.notnull(), sea | swath.notnull())
+
+
 def test_a_model_is_returned_and_reused(image, want):
     filled, model = krig.fill(image, **FIXED, samples=3, return_model=True)
     assert filled.sst_sample.dims == ("sample", "lat", "lon")
@@ -126,8 +151,8 @@ def test_a_model_is_returned_and_reused(image, want):
         (lambda a: (a.astype(str), {}), "must hold real numbers"),
         (lambda a: (a[0, 0], {}), "cannot find the axes"),
         (lambda a: (a, {"time": "day"}), 'no dimension or coordinate "day"'),
-        (lambda a: (a, {"mask": a[1:]}), 'lacks some of the array\'s cells along "lat"'),
-        (lambda a: (a, {"mask": np.ones((3, 3))}), 'has 3 cells along "lat"'),
+        (lambda a: (a, {"mask": a[1:]}), "the mask: .* no cell at lat = "),
+        (lambda a: (a, {"mask": np.ones((3, 3))}), "the mask: .* has 3×3 cells, not 14×18"),
         (lambda a: (a, {"mask": "sea"}), "the mask needs the dimensions"),
         (lambda a: (a, {"mean": "liner"}), 'did you mean "linear"'),
         (lambda a: (a, {"model": krig.GPRegressor()}), "must be a fitted"),

@@ -23,6 +23,11 @@ func openCF(r io.ReaderAt, size int64) (format, error) {
 	if err != nil {
 		return nil, err
 	}
+	return understand(file), nil
+}
+
+// understand applies the CF conventions to a description.
+func understand(file *netcdf.File) *cfFile {
 	c := &cfFile{File: file, byName: map[string]*netcdf.Var{}, roles: map[*netcdf.Var]role{}}
 	for _, v := range c.Vars {
 		if c.byName[v.Name], c.roles[v] = v, roleOf(v); c.roles[v] != roleNone {
@@ -30,7 +35,7 @@ func openCF(r io.ReaderAt, size int64) (format, error) {
 		}
 	}
 	c.listGridded()
-	return c, nil
+	return c
 }
 
 func (c *cfFile) listGridded() {
