@@ -38,7 +38,8 @@ func Wavelet(family string, columns ...string) Kernel {
 	return call("wavelet", nil, columns...).set("family", syntax.NewName(family))
 }
 
-// Periodic is exp(−2·Σ sin²(πΔ/period)/length²).
+// Periodic is exp(−2·Σ sin²(πΔ/period)/length²). Fixing the setting harmonics keeps only so many
+// waves of its Fourier series.
 func Periodic(columns ...string) Kernel { return call("periodic", nil, columns...) }
 
 // Cosine is Π cos(2πΔ/period).
@@ -65,6 +66,10 @@ func Polynomial(degree int, columns ...string) Kernel {
 
 // Brownian is a random walk both ways from the setting origin.
 func Brownian(column string) Kernel { return call("brownian", nil, column) }
+
+// Trend is an integrated random walk whose slope fades. Its sd is that of the slope, and its
+// damping the distance over which the slope falls by a factor of e.
+func Trend(column string) Kernel { return call("trend", nil, column) }
 
 // Tasks is a covariance between the levels of a column, of low rank plus a diagonal.
 // Its settings are an sd for each level, and rank loadings for each.

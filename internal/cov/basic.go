@@ -12,6 +12,7 @@ func constant(c *call) *term {
 	return c.scaled(&term{
 		cov:   func(_, _ site) *graph.Node { return c.Const(1) },
 		local: true, invariant: always, describe: saying("a constant", ""),
+		blocks: steadyBlock(func() *graph.Node { return c.Const(1) }),
 	})
 }
 
@@ -22,6 +23,7 @@ func white(c *call) *term {
 	return c.scaled(&term{
 		cov:   func(a, b site) *graph.Node { return differ(at(a), at(b)).Times(-1).Plus(1) },
 		local: true, describe: saying("an independent value for each "+listOf(cols), "anew for each "+listOf(cols)),
+		blocks: c.along(cols, c.whiteBlocks),
 	})
 }
 
@@ -54,8 +56,9 @@ func (c *call) slopes(cols []column, name string, describe func(size float64) wa
 		typical = typical.Add(centres[d].Plus(-col.Centre()).Square().Plus(col.Extent() * col.Extent() / 12).Mul(weights[d].Square()))
 	}
 	return &term{
-		embed: func(x site) []*graph.Node { return each(features(x), typical.Plus(1e-300).Sqrt().Inverse().Mul) },
-		cov:   func(a, b site) *graph.Node { return graph.PairDot(features(a), features(b)) },
+		embed:  func(x site) []*graph.Node { return each(features(x), typical.Plus(1e-300).Sqrt().Inverse().Mul) },
+		cov:    func(a, b site) *graph.Node { return graph.PairDot(features(a), features(b)) },
+		blocks: func() []Block { return each(features(c.here), constantBlock) },
 	}, typical
 }
 
@@ -76,6 +79,7 @@ func polynomial(c *call) *term {
 	offset := c.numbers("offset", offsetWant)[0]
 	t, variance := c.slopes(cols, "slope", func(slope float64) want { return ratio(slope, 30) })
 	dot := t.cov
+	t.blocks = nil
 	t.cov = func(a, b site) *graph.Node { return dot(a, b).Add(offset).Power(degree) }
 	t.describe = saying(fmt.Sprintf("a polynomial of degree %d in %s", degree, listOf(cols)), "times a polynomial")
 	own := variance.Add(offset).Power(degree).Sqrt()
@@ -93,7 +97,8 @@ func brownian(c *call) *term {
 	origin := c.numbers("origin", w)[0]
 	c.size /= math.Sqrt(col.Extent())
 	t := c.scaled(&term{
-		local: true, describe: saying("a random walk in "+col.name, "wandering with "+col.name),
+		blocks: c.along([]column{col}, func(t *graph.Node) []Block { return c.brownianBlocks(t, origin) }),
+		local:  true, describe: saying("a random walk in "+col.name, "wandering with "+col.name),
 		embed: func(x site) []*graph.Node { return []*graph.Node{col.standard(x)} },
 		cov: func(a, b site) *graph.Node {
 			s, t := col.at(a).Sub(origin), col.at(b).Sub(origin)

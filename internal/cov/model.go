@@ -64,6 +64,9 @@ type Model struct {
 	Expansion   *Expansion
 	NoiseFactor *graph.Node
 
+	// StateSpace is nil unless the kernel has that form.
+	StateSpace *StateSpace
+
 	explicit Spec
 	terms    []*term
 }
@@ -131,6 +134,7 @@ func (s *Sample) Bind(spec Spec) (m *Model, err error) {
 		m.Expansion = expansionOf(m.terms)
 	}
 	m.explicit.Noise = b.bindNoise(spec.Noise)
+	m.StateSpace = b.stateSpace()
 	return m, nil
 }
 

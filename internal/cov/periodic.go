@@ -1,12 +1,14 @@
 package cov
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/hyper"
+	"github.com/krig/krig/internal/special"
 	"github.com/krig/krig/internal/syntax"
 )
 
@@ -64,7 +66,8 @@ func (y cycle) term(embed func(site) []*graph.Node, noun string) *term {
 	}
 }
 
-// periodic is exp(−2·Σ sin²(πΔ/period)/length²), which is rbf on the circles.
+// periodic is exp(−2·Σ sin²(πΔ/period)/length²), which is rbf on the circles. With the option
+// harmonics it is the first so many waves of that kernel's Fourier series, and has no level.
 func periodic(c *call) *term {
 	y := c.cycle()
 	lengths := c.numbers("length", each(y.cols, func(col column) want {
@@ -80,7 +83,43 @@ func periodic(c *call) *term {
 	}
 	t := y.term(embed, "a cycle")
 	t.cov = func(a, b site) *graph.Node { return graph.SquaredDistance(embed(a), embed(b)).Times(-0.5).Exp() }
+	harmonics := 0
+	if given := c.option("harmonics", nil); given != nil {
+		harmonics = whole(given, "harmonics", 1, maxHarmonics)
+		if len(y.cols) > 1 {
+			panic(given.Errorf("harmonics are for a cycle along one column"))
+		}
+		t.cov = func(a, b site) *graph.Node {
+			chord := graph.SquaredDistance(y.circle(a, 0), y.circle(b, 0))
+			return harmonicSum(chord.Times(-0.5).Plus(1), lengths[0], harmonics)
+		}
+	}
+	t.blocks = c.cycleForm(y, lengths[0], harmonics)
 	return c.scaled(t)
+}
+
+// maxHarmonics is enough for a feature of one day in a year.
+const maxHarmonics = 200
+
+// harmonicSum returns Σ wₖ·cos kθ, given cos θ, for the weights of [special.Harmonics].
+func harmonicSum(cos, length *graph.Node, count int) *graph.Node {
+	create := func() graph.Mapping {
+		var series special.Harmonics
+		return func(dst []float64, slopes, x [][]float64) {
+			series.Set(x[1][0], count)
+			for i, c := range x[0] {
+				var byCos, byLength float64
+				dst[i], byCos, byLength = series.Sum(c)
+				if slopes[0] != nil {
+					slopes[0][i] = byCos
+				}
+				if slopes[1] != nil {
+					slopes[1][i] = byLength
+				}
+			}
+		}
+	}
+	return graph.MapWithState(fmt.Sprint("harmonics ", count), create, cos, length)
 }
 
 // cosine is Π cos(2πΔ/period).
@@ -99,6 +138,7 @@ func cosine(c *call) *term {
 		}
 		return product
 	}
+	t.blocks = c.cycleForm(y, c.Const(1), 1)
 	return c.scaled(t)
 }
 

@@ -40,8 +40,12 @@ func (r radial) bindEach(c *call, perColumn bool) *term {
 		panic(c.node.Errorf("%s is a valid kernel in at most %d dimensions, and this has %d", c.node.Text, r.maxDim, m.dimension()))
 	}
 	rho := r.profile(c, m)
+	if r.nu > 0 && !math.IsInf(r.nu, 1) {
+		m.nu = c.Const(r.nu)
+	}
 	t := c.scaled(&term{
-		local: true, embed: m.embed, invariant: m.invariant,
+		blocks: m.maternForm(),
+		local:  true, embed: m.embed, invariant: m.invariant,
 		cov: func(a, b site) *graph.Node {
 			r2, prefactor := m.distance(a, b)
 			return rho(r2, a, b).Mul(prefactor)
@@ -51,9 +55,6 @@ func (r radial) bindEach(c *call, perColumn bool) *term {
 			return r.noun + " variation " + over, "changing " + over
 		},
 	})
-	if r.nu > 0 && !math.IsInf(r.nu, 1) {
-		m.nu = c.Const(r.nu)
-	}
 	if (r.nu > 0 || m.nu != nil) && !isFunction(c.out.Get("sd")) {
 		t.expansion = m.spectrum(m.nu, t.sd)
 	}

@@ -38,6 +38,7 @@ func registry() map[string]func(*call) *term {
 		"linear":     linear,
 		"polynomial": polynomial,
 		"brownian":   brownian,
+		"trend":      trend,
 		"tasks":      tasks,
 		"custom":     custom,
 

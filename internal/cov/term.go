@@ -26,6 +26,7 @@ type term struct {
 	formula   *syntax.Node
 	parts     []*term    // if it is a sum
 	expansion *Expansion // if it has one
+	blocks    form       // its state-space form, if it has one
 }
 
 type valuer func(*graph.Node) float64
@@ -96,6 +97,7 @@ func (c *call) scaled(t *term) *term {
 func (c *call) scaledBy(sd quantity, t *term) *term {
 	correlation := t.cov
 	t.cov = func(a, b site) *graph.Node { return correlation(a, b).Mul(graph.PairProduct(sd.at(a), sd.at(b))) }
+	t.blocks = productOf(t.blocks, steadyBlock(func() *graph.Node { return sd.at(c.here) }))
 	if t.sd = sd.typical; sd.varies {
 		t.invariant = nil
 		t.qualify("of varying strength")
@@ -170,6 +172,7 @@ func (b *binder) sum(n *syntax.Node, sc scope) *term {
 	}
 	t := b.combined(terms)
 	t.parts, t.formula = terms, syntax.NewOperator("+", formulas(terms)...)
+	t.blocks = sumOf(each(terms, blocksOf)...)
 	t.cov = func(x, y site) *graph.Node {
 		total := b.Const(0)
 		for _, part := range terms {
@@ -214,6 +217,7 @@ func (b *binder) product(n *syntax.Node, sc scope) *term {
 	factors[last] = b.kernel(n.Args[last], sc)
 	t := b.combined(factors)
 	t.formula, t.sd = syntax.NewOperator("*", formulas(factors)...), b.Const(1)
+	t.blocks = productOf(each(factors, blocksOf)...)
 	for _, f := range slices.Backward(factors) {
 		if t.sd = t.sd.Mul(f.sd); f.label != "" {
 			t.label = f.label
@@ -254,6 +258,7 @@ func (b *binder) factor(n *syntax.Node, sc scope) *term {
 	return &term{
 		cov: func(_, _ site) *graph.Node { return b.Const(v) }, embed: func(site) []*graph.Node { return nil },
 		local: true, invariant: always, describe: saying("a multiple", ""), sd: b.Const(math.Sqrt(v)), formula: n,
+		blocks: steadyBlock(func() *graph.Node { return b.Const(math.Sqrt(v)) }),
 	}
 }
 
@@ -264,6 +269,7 @@ func (b *binder) power(n *syntax.Node, sc scope) *term {
 	sc.size, sc.role = math.Pow(sc.size, 1/float64(k)), hyper.Other
 	base := b.kernel(n.Args[0], sc)
 	t := *base
+	t.blocks = productOf(slices.Repeat([]form{base.blocks}, k)...)
 	t.cov = func(x, y site) *graph.Node { return base.cov(x, y).Power(k) }
 	t.sd, t.parts, t.expansion, t.formula = base.sd.Power(k), nil, nil, syntax.NewOperator("^", base.formula, n.Args[1])
 	return &t

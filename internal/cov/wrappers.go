@@ -17,7 +17,7 @@ func exponential(c *call) *term {
 	k := c.inner(inside)
 	c.unitSD = c.unitSD || c.node.Args[0].Get("sd") != nil
 	t := *k
-	t.expansion = nil
+	t.expansion, t.blocks = nil, nil
 	t.cov = func(a, b site) *graph.Node { return k.cov(a, b).Exp() }
 	c.scaled(&t).sd = t.sd.Mul(k.sd.Square().Times(0.5).Exp())
 	return &t

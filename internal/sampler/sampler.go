@@ -1,5 +1,5 @@
 // Package sampler draws a Gaussian process jointly at some points: by the factor of their
-// covariance if they are few, and otherwise one after another from their neighbours.
+// covariance if they are few, and otherwise one after another, along a series or from their neighbours.
 package sampler
 
 import (
@@ -11,6 +11,7 @@ import (
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/simd"
 	"github.com/krig/krig/internal/solver"
+	"github.com/krig/krig/internal/solver/statespace"
 	"github.com/krig/krig/internal/solver/vecchia"
 	"github.com/krig/krig/internal/space"
 )
@@ -31,6 +32,9 @@ func dense(p *solver.Problem, n int) bool { return n <= few || !p.Local && n <= 
 
 // Prior returns a sampler of the kernel at the rows of a problem that has no parameters.
 func Prior(ctx context.Context, points *solver.Problem, threads parallel.Threads) (Sampler, error) {
+	if points.Len() > few && (statespace.Kind{}).Check(points, solver.Method{}) == nil {
+		return statespace.Prior(ctx, points)
+	}
 	if !dense(points, points.Len()) {
 		return vecchia.SimulatePrior(ctx, points, threads)
 	}
@@ -44,6 +48,9 @@ func Prior(ctx context.Context, points *solver.Problem, threads parallel.Threads
 // Posterior returns a sampler of the posterior of a problem that has no parameters.
 func Posterior(ctx context.Context, p *solver.Problem, posterior solver.Posterior, at space.Data, threads parallel.Threads) (Sampler, error) {
 	points := p.On(at)
+	if series, ok := posterior.(*statespace.Posterior); ok && at.Len() > few {
+		return series.Simulate(ctx, points.Points)
+	}
 	if dense(p, at.Len()) {
 		covariance, err := posterior.Covariance(ctx, points.Points)
 		if err != nil {

@@ -80,6 +80,15 @@ func tileProductAVX2(dst []float64, a []float64, c []float64, scale float64)
 func tileSolveAVX2(x []float64, l []float64)
 
 //go:noescape
+func symmetricProductAVX2(dst []float64, a []float64, x []float64)
+
+//go:noescape
+func symmetricDotsAVX2(dst []float64, a []float64, c []float64)
+
+//go:noescape
+func symmetricUpdateAVX2(dst []float64, a []float64, scale []float64, x []float64, y []float64)
+
+//go:noescape
 func addAVX512(dst []float64, a []float64, c []float64)
 
 //go:noescape
@@ -153,3 +162,12 @@ func tileProductAVX512(dst []float64, a []float64, c []float64, scale float64)
 
 //go:noescape
 func tileSolveAVX512(x []float64, l []float64)
+
+//go:noescape
+func symmetricProductAVX512(dst []float64, a []float64, x []float64)
+
+//go:noescape
+func symmetricDotsAVX512(dst []float64, a []float64, c []float64)
+
+//go:noescape
+func symmetricUpdateAVX512(dst []float64, a []float64, scale []float64, x []float64, y []float64)

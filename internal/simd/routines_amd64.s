@@ -1750,6 +1750,215 @@ done2:
 	VZEROUPPER
 	RET
 
+// func symmetricProductAVX2(dst []float64, a []float64, x []float64)
+// Requires: AVX, FMA3
+TEXT ·symmetricProductAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ a_len+32(FP), DX
+	SHLQ $0x03, DX
+	XORQ BX, BX
+	MOVQ dst_len+8(FP), SI
+	SHLQ $0x03, SI
+	LEAQ -64(SI), DI
+	CMPQ BX, DI
+	JGE  done2
+
+loop1:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   x_base+48(FP), R8
+	LEAQ   (BX), R9
+	CMPQ   R9, DX
+	JGE    done4
+
+loop3:
+	VBROADCASTSD (R8), Y4
+	VFMADD231PD  (CX)(R9*1), Y4, Y0
+	VFMADD231PD  32(CX)(R9*1), Y4, Y1
+	VFMADD231PD  64(CX)(R9*1), Y4, Y2
+	VFMADD231PD  96(CX)(R9*1), Y4, Y3
+	ADDQ         $0x08, R8
+	ADDQ         SI, R9
+	CMPQ         R9, DX
+	JL           loop3
+
+done4:
+	VMOVUPD Y0, (AX)(BX*1)
+	VMOVUPD Y1, 32(AX)(BX*1)
+	VMOVUPD Y2, 64(AX)(BX*1)
+	VMOVUPD Y3, 96(AX)(BX*1)
+	ADDQ    $0x00000080, BX
+	CMPQ    BX, DI
+	JL      loop1
+
+done2:
+	CMPQ BX, SI
+	JGE  done6
+
+loop5:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   x_base+48(FP), DI
+	LEAQ   (BX), R8
+	CMPQ   R8, DX
+	JGE    done8
+
+loop7:
+	VBROADCASTSD (DI), Y2
+	VFMADD231PD  (CX)(R8*1), Y2, Y0
+	VFMADD231PD  32(CX)(R8*1), Y2, Y1
+	ADDQ         $0x08, DI
+	ADDQ         SI, R8
+	CMPQ         R8, DX
+	JL           loop7
+
+done8:
+	VMOVUPD Y0, (AX)(BX*1)
+	VMOVUPD Y1, 32(AX)(BX*1)
+	ADDQ    $0x00000040, BX
+	CMPQ    BX, SI
+	JL      loop5
+
+done6:
+	VZEROUPPER
+	RET
+
+// func symmetricDotsAVX2(dst []float64, a []float64, c []float64)
+// Requires: AVX, FMA3
+TEXT ·symmetricDotsAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ c_base+48(FP), DX
+	MOVQ a_len+32(FP), BX
+	SHLQ $0x03, BX
+	XORQ SI, SI
+	MOVQ dst_len+8(FP), DI
+	SHLQ $0x03, DI
+	LEAQ -64(DI), R8
+	CMPQ SI, R8
+	JGE  done2
+
+loop1:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	LEAQ   (SI), R9
+	CMPQ   R9, BX
+	JGE    done4
+
+loop3:
+	VMOVUPD     (DX)(R9*1), Y4
+	VMOVUPD     32(DX)(R9*1), Y5
+	VMOVUPD     64(DX)(R9*1), Y6
+	VMOVUPD     96(DX)(R9*1), Y7
+	VFMADD231PD (CX)(R9*1), Y4, Y0
+	VFMADD231PD 32(CX)(R9*1), Y5, Y1
+	VFMADD231PD 64(CX)(R9*1), Y6, Y2
+	VFMADD231PD 96(CX)(R9*1), Y7, Y3
+	ADDQ        DI, R9
+	CMPQ        R9, BX
+	JL          loop3
+
+done4:
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	ADDQ    $0x00000080, SI
+	CMPQ    SI, R8
+	JL      loop1
+
+done2:
+	CMPQ SI, DI
+	JGE  done6
+
+loop5:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	LEAQ   (SI), R8
+	CMPQ   R8, BX
+	JGE    done8
+
+loop7:
+	VMOVUPD     (DX)(R8*1), Y2
+	VMOVUPD     32(DX)(R8*1), Y3
+	VFMADD231PD (CX)(R8*1), Y2, Y0
+	VFMADD231PD 32(CX)(R8*1), Y3, Y1
+	ADDQ        DI, R8
+	CMPQ        R8, BX
+	JL          loop7
+
+done8:
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $0x00000040, SI
+	CMPQ    SI, DI
+	JL      loop5
+
+done6:
+	VZEROUPPER
+	RET
+
+// func symmetricUpdateAVX2(dst []float64, a []float64, scale []float64, x []float64, y []float64)
+// Requires: AVX, FMA3
+TEXT ·symmetricUpdateAVX2(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ a_len+32(FP), DX
+	SHLQ $0x03, DX
+	MOVQ scale_base+48(FP), BX
+	MOVQ x_base+72(FP), SI
+	MOVQ y_base+96(FP), DI
+	XORQ R8, R8
+	MOVQ scale_len+56(FP), R9
+	SHLQ $0x03, R9
+	CMPQ R8, R9
+	JGE  done2
+
+loop1:
+	VMOVUPD (BX)(R8*1), Y0
+	VMOVUPD 32(BX)(R8*1), Y1
+	VMOVUPD (SI)(R8*1), Y2
+	VMOVUPD 32(SI)(R8*1), Y3
+	VMOVUPD (DI)(R8*1), Y4
+	VMOVUPD 32(DI)(R8*1), Y5
+	XORQ    R10, R10
+	LEAQ    (R8), R11
+	CMPQ    R11, DX
+	JGE     done4
+
+loop3:
+	VBROADCASTSD (BX)(R10*1), Y6
+	VMULPD       Y6, Y0, Y7
+	VMULPD       Y6, Y1, Y6
+	VMULPD       (CX)(R11*1), Y7, Y7
+	VMULPD       32(CX)(R11*1), Y6, Y6
+	VBROADCASTSD (SI)(R10*1), Y8
+	VFMADD231PD  Y8, Y4, Y7
+	VFMADD231PD  Y8, Y5, Y6
+	VBROADCASTSD (DI)(R10*1), Y8
+	VFMADD231PD  Y8, Y2, Y7
+	VFMADD231PD  Y8, Y3, Y6
+	VMOVUPD      Y7, (AX)(R11*1)
+	VMOVUPD      Y6, 32(AX)(R11*1)
+	ADDQ         $0x08, R10
+	ADDQ         R9, R11
+	CMPQ         R11, DX
+	JL           loop3
+
+done4:
+	ADDQ $0x00000040, R8
+	CMPQ R8, R9
+	JL   loop1
+
+done2:
+	VZEROUPPER
+	RET
+
 // func addAVX512(dst []float64, a []float64, c []float64)
 // Requires: AVX, AVX512F
 TEXT ·addAVX512(SB), NOSPLIT, $0-72
@@ -3548,6 +3757,186 @@ done4:
 	ADDQ         $0x000000c0, DX
 	CMPQ         DX, $0x00001200
 	JL           loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func symmetricProductAVX512(dst []float64, a []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·symmetricProductAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ a_len+32(FP), DX
+	SHLQ $0x03, DX
+	XORQ BX, BX
+	MOVQ dst_len+8(FP), SI
+	SHLQ $0x03, SI
+	LEAQ -64(SI), DI
+	CMPQ BX, DI
+	JGE  done2
+
+loop1:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   x_base+48(FP), R8
+	LEAQ   (BX), R9
+	CMPQ   R9, DX
+	JGE    done4
+
+loop3:
+	VBROADCASTSD (R8), Z2
+	VFMADD231PD  (CX)(R9*1), Z2, Z0
+	VFMADD231PD  64(CX)(R9*1), Z2, Z1
+	ADDQ         $0x08, R8
+	ADDQ         SI, R9
+	CMPQ         R9, DX
+	JL           loop3
+
+done4:
+	VMOVUPD Z0, (AX)(BX*1)
+	VMOVUPD Z1, 64(AX)(BX*1)
+	ADDQ    $0x00000080, BX
+	CMPQ    BX, DI
+	JL      loop1
+
+done2:
+	CMPQ BX, SI
+	JGE  done6
+
+loop5:
+	VXORPD Z0, Z0, Z0
+	MOVQ   x_base+48(FP), DI
+	LEAQ   (BX), R8
+	CMPQ   R8, DX
+	JGE    done8
+
+loop7:
+	VBROADCASTSD (DI), Z1
+	VFMADD231PD  (CX)(R8*1), Z1, Z0
+	ADDQ         $0x08, DI
+	ADDQ         SI, R8
+	CMPQ         R8, DX
+	JL           loop7
+
+done8:
+	VMOVUPD Z0, (AX)(BX*1)
+	ADDQ    $0x00000040, BX
+	CMPQ    BX, SI
+	JL      loop5
+
+done6:
+	VZEROUPPER
+	RET
+
+// func symmetricDotsAVX512(dst []float64, a []float64, c []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·symmetricDotsAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ c_base+48(FP), DX
+	MOVQ a_len+32(FP), BX
+	SHLQ $0x03, BX
+	XORQ SI, SI
+	MOVQ dst_len+8(FP), DI
+	SHLQ $0x03, DI
+	LEAQ -64(DI), R8
+	CMPQ SI, R8
+	JGE  done2
+
+loop1:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	LEAQ   (SI), R9
+	CMPQ   R9, BX
+	JGE    done4
+
+loop3:
+	VMOVUPD     (DX)(R9*1), Z2
+	VMOVUPD     64(DX)(R9*1), Z3
+	VFMADD231PD (CX)(R9*1), Z2, Z0
+	VFMADD231PD 64(CX)(R9*1), Z3, Z1
+	ADDQ        DI, R9
+	CMPQ        R9, BX
+	JL          loop3
+
+done4:
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD Z1, 64(AX)(SI*1)
+	ADDQ    $0x00000080, SI
+	CMPQ    SI, R8
+	JL      loop1
+
+done2:
+	CMPQ SI, DI
+	JGE  done6
+
+loop5:
+	VXORPD Z0, Z0, Z0
+	LEAQ   (SI), R8
+	CMPQ   R8, BX
+	JGE    done8
+
+loop7:
+	VMOVUPD     (DX)(R8*1), Z1
+	VFMADD231PD (CX)(R8*1), Z1, Z0
+	ADDQ        DI, R8
+	CMPQ        R8, BX
+	JL          loop7
+
+done8:
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $0x00000040, SI
+	CMPQ    SI, DI
+	JL      loop5
+
+done6:
+	VZEROUPPER
+	RET
+
+// func symmetricUpdateAVX512(dst []float64, a []float64, scale []float64, x []float64, y []float64)
+// Requires: AVX, AVX512F
+TEXT ·symmetricUpdateAVX512(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ a_len+32(FP), DX
+	SHLQ $0x03, DX
+	MOVQ scale_base+48(FP), BX
+	MOVQ x_base+72(FP), SI
+	MOVQ y_base+96(FP), DI
+	XORQ R8, R8
+	MOVQ scale_len+56(FP), R9
+	SHLQ $0x03, R9
+	CMPQ R8, R9
+	JGE  done2
+
+loop1:
+	VMOVUPD (BX)(R8*1), Z0
+	VMOVUPD (SI)(R8*1), Z1
+	VMOVUPD (DI)(R8*1), Z2
+	XORQ    R10, R10
+	LEAQ    (R8), R11
+	CMPQ    R11, DX
+	JGE     done4
+
+loop3:
+	VBROADCASTSD (BX)(R10*1), Z3
+	VMULPD       Z3, Z0, Z3
+	VMULPD       (CX)(R11*1), Z3, Z3
+	VBROADCASTSD (SI)(R10*1), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VBROADCASTSD (DI)(R10*1), Z4
+	VFMADD231PD  Z4, Z1, Z3
+	VMOVUPD      Z3, (AX)(R11*1)
+	ADDQ         $0x08, R10
+	ADDQ         R9, R11
+	CMPQ         R11, DX
+	JL           loop3
+
+done4:
+	ADDQ $0x00000040, R8
+	CMPQ R8, R9
+	JL   loop1
 
 done2:
 	VZEROUPPER

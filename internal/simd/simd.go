@@ -36,6 +36,9 @@ type tier struct {
 
 	tileProduct func(dst, a, b []float64, scale float64)
 	tileSolve   func(x, l []float64)
+
+	symmetricProduct, symmetricDots func(dst, a, b []float64)
+	symmetricUpdate                 func(dst, a, scale, x, y []float64)
 }
 
 var portable = tier{
@@ -47,6 +50,7 @@ var portable = tier{
 	laneDot: laneDotGo, laneDots: eachDot(laneDotGo), laneCholesky: laneCholeskyGo, laneRankTwo: laneRankTwoGo,
 	laneSolve: laneSolveGo, laneSolveTransposed: laneSolveTransposedGo,
 	tileProduct: tileProductGo, tileSolve: tileSolveGo,
+	symmetricProduct: symmetricProductGo, symmetricDots: symmetricDotsGo, symmetricUpdate: symmetricUpdateGo,
 }
 
 var (

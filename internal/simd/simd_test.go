@@ -50,13 +50,18 @@ var calls = map[string]func(t tier, b *bench, n int){
 	"polyExpRoot": func(t tier, b *bench, n int) {
 		t.polyExpRoot(b.slice(8*n), b.slice(8*n), b.slice(8*n), 5, 1.0/3)
 	},
-	"pairSum":         func(t tier, b *bench, _ int) { b.forward(t.pairSum) },
-	"pairProduct":     func(t tier, b *bench, _ int) { b.forward(t.pairProduct) },
-	"pairSquare":      func(t tier, b *bench, _ int) { b.forward(t.pairSquare) },
-	"addPairSquare":   func(t tier, b *bench, _ int) { b.forward(t.addPairSquare) },
-	"pairSumBack":     func(t tier, b *bench, _ int) { b.backward(t.pairSumBack) },
-	"pairProductBack": func(t tier, b *bench, _ int) { b.backward(t.pairProductBack) },
-	"pairSquareBack":  func(t tier, b *bench, _ int) { b.backward(t.pairSquareBack) },
+	"pairSum":          func(t tier, b *bench, _ int) { b.forward(t.pairSum) },
+	"pairProduct":      func(t tier, b *bench, _ int) { b.forward(t.pairProduct) },
+	"pairSquare":       func(t tier, b *bench, _ int) { b.forward(t.pairSquare) },
+	"addPairSquare":    func(t tier, b *bench, _ int) { b.forward(t.addPairSquare) },
+	"pairSumBack":      func(t tier, b *bench, _ int) { b.backward(t.pairSumBack) },
+	"pairProductBack":  func(t tier, b *bench, _ int) { b.backward(t.pairProductBack) },
+	"pairSquareBack":   func(t tier, b *bench, _ int) { b.backward(t.pairSquareBack) },
+	"symmetricProduct": func(t tier, b *bench, n int) { t.symmetricProduct(b.slice(8*n), b.slice(8*n*(7*n)), b.slice(8*n)) },
+	"symmetricDots":    func(t tier, b *bench, n int) { t.symmetricDots(b.slice(8*n), b.slice(8*n*(7*n)), b.slice(8*n*(7*n))) },
+	"symmetricUpdate": func(t tier, b *bench, n int) {
+		t.symmetricUpdate(b.slice(8*n*(7*n)), b.slice(8*n*(7*n)), b.slice(8*n), b.slice(8*n), b.slice(8*n))
+	},
 	"laneDot": func(t tier, b *bench, n int) {
 		sums := t.laneDot(b.slice(8*n), b.slice(8*n))
 		copy(b.slice(Lanes), sums[:])

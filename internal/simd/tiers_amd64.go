@@ -24,6 +24,7 @@ var avx512 = tier{
 	laneDot: laneDotAVX512, laneDots: laneDotsAVX512, laneCholesky: laneCholeskyAVX512, laneRankTwo: laneRankTwoAVX512,
 	laneSolve: laneSolveAVX512, laneSolveTransposed: laneSolveTransposedAVX512,
 	tileProduct: tileProductAVX512, tileSolve: tileSolveAVX512,
+	symmetricProduct: symmetricProductAVX512, symmetricDots: symmetricDotsAVX512, symmetricUpdate: symmetricUpdateAVX512,
 }
 
 var avx2 = tier{
@@ -35,4 +36,5 @@ var avx2 = tier{
 	laneDot: laneDotAVX2, laneDots: laneDotsAVX2, laneCholesky: laneCholeskyAVX2, laneRankTwo: laneRankTwoAVX2,
 	laneSolve: laneSolveAVX2, laneSolveTransposed: laneSolveTransposedAVX2,
 	tileProduct: tileProductAVX2, tileSolve: tileSolveAVX2,
+	symmetricProduct: symmetricProductAVX2, symmetricDots: symmetricDotsAVX2, symmetricUpdate: symmetricUpdateAVX2,
 }

@@ -16,6 +16,7 @@ var neon = tier{
 	laneDot: laneDotNEON, laneDots: eachDot(laneDotNEON), laneCholesky: laneCholeskyNEON, laneRankTwo: laneRankTwoNEON,
 	laneSolve: laneSolveNEON, laneSolveTransposed: laneSolveTransposedNEON,
 	tileProduct: tileProductNEON, tileSolve: tileSolveNEON,
+	symmetricProduct: symmetricProductGo, symmetricDots: symmetricDotsGo, symmetricUpdate: symmetricUpdateGo,
 }
 
 const (

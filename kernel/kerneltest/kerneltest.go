@@ -19,6 +19,7 @@ import (
 	"github.com/krig/krig/internal/solver/exact"
 	"github.com/krig/krig/internal/solver/lowrank"
 	"github.com/krig/krig/internal/solver/solvertest"
+	"github.com/krig/krig/internal/solver/statespace"
 	"github.com/krig/krig/internal/solver/vecchia"
 	"github.com/krig/krig/internal/syntax"
 	"github.com/krig/krig/kernel"
@@ -107,6 +108,15 @@ func checkSolvers(t testing.TB, p *solver.Problem, at solver.Setting) {
 	solvertest.Must(t, err)
 	if !(math.Abs(got.NLML-want.NLML) <= 1e-8*(1+math.Abs(want.NLML))) {
 		t.Errorf("with all neighbours the NLML is %v, and exactly it is %v", got.NLML, want.NLML)
+	}
+
+	if (statespace.Kind{}).Check(p, solver.Method{}) != nil {
+		return
+	}
+	got, err = statespace.New(p, 1).Evaluate(t.Context(), at, nil)
+	solvertest.Must(t, err)
+	if !(math.Abs(got.NLML-want.NLML) <= 1e-8*(1+math.Abs(want.NLML))) {
+		t.Errorf("in state-space form the NLML is %v, and exactly it is %v", got.NLML, want.NLML)
 	}
 }
 

@@ -22,6 +22,7 @@ func main() {
 		t.laneProducts()
 		t.tileProduct()
 		t.tileSolve()
+		t.symmetric()
 	}
 	Generate()
 }

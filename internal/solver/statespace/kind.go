@@ -1,0 +1,66 @@
+package statespace
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/krig/krig/internal/solver"
+)
+
+// Name is the solver's, on the command line and in a model file.
+const Name = "statespace"
+
+// Kind describes the solver.
+type Kind struct{}
+
+// Name implements [solver.Kind].
+func (Kind) Name() string { return Name }
+
+// Sized implements [solver.Kind].
+func (Kind) Sized(*solver.Problem, solver.Method) solver.Method { return solver.Method{Solver: Name} }
+
+// Check implements [solver.Kind].
+func (Kind) Check(p *solver.Problem, _ solver.Method) error {
+	if p.StateSpace == nil {
+		return errors.New("the solver statespace needs sums and products of matern12, matern32, matern52, cosine, periodic, " +
+			"brownian, trend and white along one input, and of linear and constant; no length may vary, and rows may not share their noise")
+	}
+	if states(p) > maxStates {
+		return fmt.Errorf("the kernel's cycles are too sharp or too many for the solver statespace, which has room for %d states; "+
+			"limit them as in periodic(harmonics=20), or use the solver exact", maxStates)
+	}
+	return nil
+}
+
+// states counts those at the parameters' starts.
+func states(p *solver.Problem) int {
+	g := &segment{program: compile(p.Model)}
+	g.machine = g.NewMachine(false)
+	g.machine.SetParams(p.Params.Start())
+	if !g.arrange(g.program, g.value, math.MaxFloat64) {
+		return maxStates + 1
+	}
+	return len(g.states)
+}
+
+// Exact implements [solver.Kind].
+func (Kind) Exact(*solver.Problem, solver.Method) bool { return true }
+
+// Cost implements [solver.Kind]. Every row is a term.
+func (Kind) Cost(p *solver.Problem, _ solver.Method, _ int) float64 {
+	if p.StateSpace == nil {
+		return math.Inf(1)
+	}
+	j := float64(states(p))
+	return solver.Overhead/10 + float64(p.Len())*1e-9*(80+25*j+0.7*j*j)
+}
+
+// New implements [solver.Kind].
+func (k Kind) New(_ context.Context, p *solver.Problem, m solver.Method, o solver.Options) (solver.Solver, error) {
+	if err := k.Check(p, m); err != nil {
+		return nil, err
+	}
+	return New(p, o.Threads), nil
+}
