@@ -21,7 +21,7 @@ func white(c *call) *term {
 	cols := c.columns(true)
 	at := func(x site) []*graph.Node { return each(cols, func(col column) *graph.Node { return col.at(x) }) }
 	return c.scaled(&term{
-		cov:   func(a, b site) *graph.Node { return differ(at(a), at(b)).Times(-1).Plus(1) },
+		cov:   func(a, b site) *graph.Node { return coincide(at(a), at(b)) },
 		local: true, describe: saying("an independent value for each "+listOf(cols), "anew for each "+listOf(cols)),
 		blocks: c.along(cols, c.whiteBlocks),
 	})

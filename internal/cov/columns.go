@@ -219,8 +219,11 @@ func each[T, U any](items []T, f func(T) U) []U {
 
 // indicator is 1 where a category has the given level.
 func indicator(category *graph.Node, level int) *graph.Node {
-	return category.Plus(-float64(level)).Abs().Step().Times(-1).Plus(1)
+	return category.Plus(-float64(level)).Abs().StepDown()
 }
 
 // differ is 1 for pairs at a distance, and 0 for pairs that coincide.
 func differ(a, b []*graph.Node) *graph.Node { return graph.SquaredDistance(a, b).Step() }
+
+// coincide is 1 − differ.
+func coincide(a, b []*graph.Node) *graph.Node { return graph.SquaredDistance(a, b).StepDown() }

@@ -62,7 +62,7 @@ func tasks(c *call) *term {
 	t := &term{sd: sds[0].typical, local: true, describe: saying("a level for each "+col.name, "shared across "+col.name)}
 	t.cov = func(a, b site) *graph.Node {
 		left, right := each(row(a), pick(a, sds, 0, 1).Mul), each(row(b), pick(b, sds, 0, 1).Mul)
-		same := differ([]*graph.Node{col.at(a)}, []*graph.Node{col.at(b)}).Times(-1).Plus(1)
+		same := coincide([]*graph.Node{col.at(a)}, []*graph.Node{col.at(b)})
 		sum := graph.PairProduct(left[0], right[0]).Mul(same)
 		for r := 1; r <= rank; r++ {
 			sum = sum.Add(graph.PairProduct(left[r], right[r]))

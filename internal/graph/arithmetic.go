@@ -8,7 +8,20 @@ import (
 
 // Add returns n + m.
 func (n *Node) Add(m *Node) *Node {
+	if n.shape == Pair && m.shape == Pair && (n.op == scale{} || m.op == scale{}) {
+		a, s := n.factors()
+		b, t := m.factors()
+		return n.graph.Node("blend", Pair, blend{}, a, s, b, t)
+	}
 	return n.combine(m, "add", 0, func(a, b float64) float64 { return a + b }, add{}, shift{})
+}
+
+// factors writes n as a node times a scalar.
+func (n *Node) factors() (node, scalar *Node) {
+	if n.op == (scale{}) {
+		return n.args[0], n.args[1]
+	}
+	return n, n.Const(1)
 }
 
 // Mul returns n·m.
@@ -99,12 +112,14 @@ func (p parameter) Backward(c *Cell) { c.machine.gradient[p] += simd.Dot(c.Adjoi
 
 type repeat struct{}
 
-func (repeat) Forward(c *Cell)  { c.fill(c.Args[0].Value[0]) }
-func (repeat) Backward(c *Cell) { c.Args[0].addProduct(c.Adjoint, c.ones()) }
+func (repeat) reads(*Cell) []*Cell { return nil }
+func (repeat) Forward(c *Cell)     { c.fill(c.Args[0].Value[0]) }
+func (repeat) Backward(c *Cell)    { c.Args[0].addProduct(c.Adjoint, c.ones()) }
 
 type add struct{}
 
-func (add) Forward(c *Cell) { simd.Add(c.Value, c.Args[0].Value, c.Args[1].Value) }
+func (add) reads(*Cell) []*Cell { return nil }
+func (add) Forward(c *Cell)     { simd.Add(c.Value, c.Args[0].Value, c.Args[1].Value) }
 func (add) Backward(c *Cell) {
 	c.Args[0].addScaled(c.Adjoint, 1)
 	c.Args[1].addScaled(c.Adjoint, 1)
@@ -112,7 +127,8 @@ func (add) Backward(c *Cell) {
 
 type shift struct{}
 
-func (shift) Forward(c *Cell) { simd.Affine(c.Value, c.Args[0].Value, 1, c.Args[1].Value[0]) }
+func (shift) reads(*Cell) []*Cell { return nil }
+func (shift) Forward(c *Cell)     { simd.Affine(c.Value, c.Args[0].Value, 1, c.Args[1].Value[0]) }
 func (shift) Backward(c *Cell) {
 	c.Args[0].addScaled(c.Adjoint, 1)
 	c.Args[1].addProduct(c.Adjoint, c.ones())
@@ -120,7 +136,8 @@ func (shift) Backward(c *Cell) {
 
 type mul struct{}
 
-func (mul) Forward(c *Cell) { simd.Mul(c.Value, c.Args[0].Value, c.Args[1].Value) }
+func (mul) reads(c *Cell) []*Cell { return partners(c.Args) }
+func (mul) Forward(c *Cell)       { simd.Mul(c.Value, c.Args[0].Value, c.Args[1].Value) }
 func (mul) Backward(c *Cell) {
 	c.Args[0].addProduct(c.Adjoint, c.Args[1].Value)
 	c.Args[1].addProduct(c.Adjoint, c.Args[0].Value)
@@ -128,15 +145,42 @@ func (mul) Backward(c *Cell) {
 
 type scale struct{}
 
-func (scale) Forward(c *Cell) { simd.Affine(c.Value, c.Args[0].Value, c.Args[1].Value[0], 0) }
+func (scale) reads(c *Cell) []*Cell { return partners(c.Args) }
+func (scale) Forward(c *Cell)       { simd.Affine(c.Value, c.Args[0].Value, c.Args[1].Value[0], 0) }
 func (scale) Backward(c *Cell) {
 	c.Args[0].addScaled(c.Adjoint, c.Args[1].Value[0])
 	c.Args[1].addProduct(c.Adjoint, c.Args[0].Value)
 }
 
+// blend is a·s + b·t, for scalars s and t.
+type blend struct{}
+
+func (blend) reads(c *Cell) []*Cell { return partners(c.Args) }
+func (blend) Forward(c *Cell) {
+	simd.Blend(c.Value, c.Args[0].Value, c.Args[2].Value, c.Args[1].Value[0], c.Args[3].Value[0])
+}
+
+func (blend) Backward(c *Cell) {
+	for i := 0; i < len(c.Args); i += 2 {
+		c.Args[i].addScaled(c.Adjoint, c.Args[i+1].Value[0])
+		c.Args[i+1].addProduct(c.Adjoint, c.Args[i].Value)
+	}
+}
+
+// partners lists, among pairs of factors, those that multiply an active one.
+func partners(factors []*Cell) (needed []*Cell) {
+	for i, factor := range factors {
+		if factor.Active {
+			needed = append(needed, factors[i^1])
+		}
+	}
+	return needed
+}
+
 type inverse struct{}
 
-func (inverse) Forward(c *Cell) { simd.Div(c.Value, c.ones(), c.Args[0].Value) }
+func (inverse) reads(c *Cell) []*Cell { return []*Cell{c} }
+func (inverse) Forward(c *Cell)       { simd.Div(c.Value, c.ones(), c.Args[0].Value) }
 func (inverse) Backward(c *Cell) {
 	simd.Mul(c.Adjoint, c.Adjoint, c.Value)
 	simd.Mul(c.Adjoint, c.Adjoint, c.Value)
@@ -145,5 +189,6 @@ func (inverse) Backward(c *Cell) {
 
 type exp struct{}
 
-func (exp) Forward(c *Cell)  { simd.Exp(c.Value, c.Args[0].Value) }
-func (exp) Backward(c *Cell) { c.Args[0].addProduct(c.Adjoint, c.Value) }
+func (exp) reads(c *Cell) []*Cell { return []*Cell{c} }
+func (exp) Forward(c *Cell)       { simd.Exp(c.Value, c.Args[0].Value) }
+func (exp) Backward(c *Cell)      { c.Args[0].addProduct(c.Adjoint, c.Value) }

@@ -44,21 +44,24 @@ func (n *Node) Tanh() *Node {
 
 // Abs returns |n|.
 func (n *Node) Abs() *Node {
-	return n.Each("abs", func(x float64) (float64, float64) { return math.Abs(x), math.Copysign(1, x) })
+	return n.Apply("abs", func(dst, slope, x []float64) {
+		simd.Affine(slope, x, -1, 0)
+		simd.Step(slope, slope, -2, 1)
+		simd.Mul(dst, x, slope)
+	})
 }
 
 // Step returns 1 where n is positive and 0 elsewhere.
-func (n *Node) Step() *Node {
-	return n.Apply("step", func(dst, slope, x []float64) {
-		clear(slope)
-		for i, v := range x {
-			dst[i] = 0
-			if v > 0 {
-				dst[i] = 1
-			}
-		}
-	})
-}
+func (n *Node) Step() *Node { return n.graph.Node("step", n.shape, step{1, 0}, n) }
+
+// StepDown returns 0 where n is positive and 1 elsewhere.
+func (n *Node) StepDown() *Node { return n.graph.Node("step down", n.shape, step{-1, 1}, n) }
+
+type step struct{ scale, shift float64 }
+
+func (step) reads(*Cell) []*Cell { return nil }
+func (s step) Forward(c *Cell)   { simd.Step(c.Value, c.Args[0].Value, s.scale, s.shift) }
+func (step) Backward(*Cell)      {}
 
 // Each applies a function that returns its value and its slope.
 func (n *Node) Each(name string, f func(x float64) (y, slope float64)) *Node {
@@ -110,24 +113,42 @@ type mapping func() Mapping
 type mappingState struct {
 	f              Mapping
 	inputs, slopes [][]float64
+	whole          [][]float64 // the slopes of all the strips
+}
+
+func (mapping) reads(*Cell) []*Cell { return nil }
+
+// narrow points the slopes at the cell's strip.
+func (s *mappingState) narrow(c *Cell) {
+	from, total := 0, len(c.Value)
+	if c.shape == Pair {
+		from, total = c.machine.from, c.machine.total
+	}
+	for i, a := range c.Args {
+		if a.Active {
+			s.whole[i] = resize(s.whole[i], total)
+			s.slopes[i] = s.whole[i][from:][:len(c.Value)]
+		}
+	}
 }
 
 func (create mapping) Forward(c *Cell) {
 	if c.state == nil {
-		c.state = &mappingState{create(), make([][]float64, len(c.Args)), make([][]float64, len(c.Args))}
+		c.state = &mappingState{create(), make([][]float64, len(c.Args)), make([][]float64, len(c.Args)), make([][]float64, len(c.Args))}
 	}
 	s := c.state.(*mappingState)
 	for i, a := range c.Args {
-		if s.inputs[i] = a.Value; a.Active {
-			s.slopes[i] = resize(s.slopes[i], len(c.Value))
-		}
+		s.inputs[i] = a.Value
 	}
+	s.narrow(c)
 	s.f(c.Value, s.slopes, s.inputs)
 }
 
 func (mapping) Backward(c *Cell) {
+	s := c.state.(*mappingState)
+	s.narrow(c)
 	for i, a := range c.Args {
-		a.addProduct(c.Adjoint, c.state.(*mappingState).slopes[i])
+		a.addProduct(c.Adjoint, s.slopes[i])
 	}
 }
 

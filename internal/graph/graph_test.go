@@ -19,11 +19,16 @@ func everyOp() (*Node, func(p []float64, a, b float64) float64) {
 	u, v := x.Mul(p).Add(q).Sin(), x.Div(q).Cos().Plus(2)
 	distance := SquaredDistance([]*Node{u, v}, []*Node{u, x})
 	out := distance.Sqrt().Times(-1).Exp().Mul(p.Square()).
-		Add(PairProduct(u, v).Div(PairSum(v, v))).Sub(u.Left().Mul(v.Right())).Add(q).Add(PairSum(p, v))
+		Add(PairProduct(u, v).Div(PairSum(v, v))).Sub(u.Left().Mul(v.Right())).Add(q).Add(PairSum(p, v)).
+		Add(PairDot([]*Node{u, v}, []*Node{v, v}).Abs().Mul(q)).Add(SquaredDistance([]*Node{x}, []*Node{x}).StepDown().Mul(p))
 	return out, func(p []float64, a, b float64) float64 {
 		u := func(x float64) float64 { return math.Sin(x*p[0] + p[1]) }
 		v := func(x float64) float64 { return math.Cos(x/p[1]) + 2 }
-		return math.Exp(-math.Hypot(u(a)-u(b), v(a)-b))*p[0]*p[0] + u(a)*v(b)/(v(a)+v(b)) - u(a)*v(b) + p[1] + p[0] + v(b)
+		same := 0.0
+		if a == b {
+			same = 1
+		}
+		return math.Abs(u(a)*v(b)+v(a)*v(b))*p[1] + same*p[0] + math.Exp(-math.Hypot(u(a)-u(b), v(a)-b))*p[0]*p[0] + u(a)*v(b)/(v(a)+v(b)) - u(a)*v(b) + p[1] + p[0] + v(b)
 	}
 }
 
@@ -35,10 +40,13 @@ func TestValuesAndGradients(t *testing.T) {
 		slots[i] = int32(i * i % len(x))
 	}
 	var pairs simd.Pairs
-	pairs.Add(2, 0, 3)
+	const repeats = 70 // to fill several strips
+	for range repeats {
+		pairs.Add(2, 0, 3)
+	}
 	weighted := func(p []float64) (sum float64) {
-		for i, right := range slots {
-			sum += float64(i) * plain(p, x[slots[16+i%8]], x[right])
+		for i := range pairs.Len() {
+			sum += 2 * float64(i) / float64(pairs.Len()-1) / repeats * plain(p, x[slots[16+i%8]], x[slots[i%len(slots)]])
 		}
 		return sum
 	}
@@ -49,7 +57,7 @@ func TestValuesAndGradients(t *testing.T) {
 		for range 2 { // adjoints add up over batches
 			m.Select(slots)
 			m.Pair(&pairs)
-			weights := floats.Span(m.Cell(out).Seed(), 0, 11.5)
+			weights := floats.Span(m.Cell(out).Seed(), 0, 1.0/repeats)
 			sum += floats.Dot(weights, m.Cell(out).Value)
 			m.BackToPoints()
 		}

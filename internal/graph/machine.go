@@ -17,12 +17,19 @@ type Machine struct {
 	params, gradient []float64
 	rows             []Rows
 	slots            []int32
-	pairs            *simd.Pairs
 	ones, scratch    []float64
+
+	strips      []simd.Pairs
+	pairs       *simd.Pairs // the strip in hand
+	from, total int         // its place among all the pairs, and their number
+	registers   [][]float64
 }
 
-// A Cell is a node's storage in one machine.
+// A Cell is a node's storage in one machine. Of the pair nodes, only a program's outputs may be
+// read or seeded.
 type Cell struct {
+	stripped
+
 	Value   []float64
 	Adjoint []float64 // ∂objective/∂Value, during Backward
 	Args    []*Cell
@@ -30,6 +37,7 @@ type Cell struct {
 
 	machine *Machine
 	op      Op
+	shape   Shape
 	pending bool // whether Adjoint holds anything
 	state   any  // the op's scratch space
 }
@@ -40,13 +48,17 @@ func (p *Program) NewMachine(gradients bool) *Machine {
 	m := &Machine{cells: make([]*Cell, p.size)}
 	for shape, nodes := range p.stages {
 		for _, n := range nodes {
-			c := &Cell{machine: m, op: n.op, Active: gradients && n.free}
+			c := &Cell{machine: m, op: n.op, shape: n.shape, Active: gradients && n.free}
 			for _, a := range n.args {
 				c.Args = append(c.Args, m.cells[a.id])
 			}
 			m.cells[n.id], m.stages[shape] = c, append(m.stages[shape], c)
 		}
 	}
+	for _, n := range p.outputs {
+		m.cells[n.id].kept = true
+	}
+	m.planStrips()
 	return m
 }
 
@@ -91,25 +103,19 @@ func (m *Machine) Select(points []int32) {
 	m.forward(Slot, len(points))
 }
 
-// Pair computes the pair nodes for some pairs of slots.
-func (m *Machine) Pair(pairs *simd.Pairs) {
-	m.pairs = pairs
-	m.forward(Pair, pairs.Len())
+func (m *Machine) needOnes(n int) {
+	if len(m.ones) < n {
+		m.ones = slices.Repeat([]float64{1}, 2*n)
+	}
 }
 
 func (m *Machine) forward(shape Shape, n int) {
-	if len(m.ones) < n {
-		m.ones = slices.Repeat([]float64{1}, n)
-	}
+	m.needOnes(n)
 	for _, c := range m.stages[shape] {
 		c.Value, c.pending = resize(c.Value, n), false
 		c.op.Forward(c)
 	}
 }
-
-// BackToSlots carries the adjoints of pair nodes to the slots and scalars, where
-// they add up. It must run before other pairs are computed.
-func (m *Machine) BackToSlots() { m.backward(Pair) }
 
 // BackToPoints carries the adjoints of pair and slot nodes to the points and
 // scalars, where they add up. It must run before the next batch is selected.
@@ -137,7 +143,7 @@ func (m *Machine) backward(shape Shape) {
 
 func resize(s []float64, n int) []float64 {
 	if cap(s) < n {
-		return make([]float64, n)
+		return make([]float64, n, n+n/8) // the next may be a little larger
 	}
 	return s[:n]
 }

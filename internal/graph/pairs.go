@@ -85,6 +85,8 @@ type pairwise struct {
 	backward func(p *simd.Pairs, da, db, weight, a, b []float64)
 }
 
+func (pairwise) reads(*Cell) []*Cell { return nil }
+
 func (op pairwise) Forward(c *Cell) {
 	op.forward(c.machine.pairs, c.Value, c.Args[0].Value, c.Args[1].Value)
 }
@@ -95,6 +97,8 @@ func (op pairwise) Backward(c *Cell) {
 }
 
 type distance struct{}
+
+func (distance) reads(*Cell) []*Cell { return nil }
 
 func (distance) Forward(c *Cell) {
 	c.machine.pairs.Square(c.Value, c.Args[0].Value, c.Args[1].Value)
@@ -121,6 +125,8 @@ func PairDot(a, b []*Node) *Node {
 }
 
 type dot struct{}
+
+func (dot) reads(*Cell) []*Cell { return nil }
 
 func (dot) Forward(c *Cell) {
 	c.machine.pairs.Product(c.Value, c.Args[0].Value, c.Args[1].Value)

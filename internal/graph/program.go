@@ -4,8 +4,10 @@ import "slices"
 
 // A Program is the part of a graph that some outputs need.
 type Program struct {
-	size   int
-	stages [shapes][]*Node
+	size    int
+	stages  [shapes][]*Node
+	outputs []*Node
+	table   Table
 }
 
 // Compile returns the program for outputs of one graph. It loads the graph's
@@ -53,7 +55,7 @@ func (t Table) Compile(outputs ...*Node) *Program {
 			needed[a.id] = needed[a.id] || needed[id]
 		}
 	}
-	p := &Program{size: len(nodes)}
+	p := &Program{size: len(nodes), outputs: slices.Clone(outputs), table: t}
 	for id, n := range nodes {
 		if needed[id] {
 			p.stages[n.shape] = append(p.stages[n.shape], n)
@@ -61,6 +63,9 @@ func (t Table) Compile(outputs ...*Node) *Program {
 	}
 	return p
 }
+
+// Only returns the program for some of the outputs. It loads the same columns.
+func (p *Program) Only(outputs ...*Node) *Program { return p.table.Compile(outputs...) }
 
 // Size counts the nodes of one shape.
 func (p *Program) Size(shape Shape) int { return len(p.stages[shape]) }

@@ -20,9 +20,11 @@
 #define MULADD1 0x4FC01800  // FMLA: d += n·m[1]
 #define MAXIMUM 0x4E60F400  // FMAX, which keeps NaN
 #define MINIMUM 0x4EE0F400  // FMIN, likewise
+#define BITAND 0x4E201C00   // AND
 #define BITOR 0x4EA01C00    // ORR
 #define BITXOR 0x6E201C00   // EOR
 #define ROOT 0x6EE1F800     // FSQRT: d = √n
+#define POSITIVE 0x4EE0C800 // FCMGT: d is all ones where n > 0
 #define NEGATE 0x6EE0F800   // FNEG: d = −n
 #define SHIFT52 0x4F745400  // SHL: d = n << 52
 

@@ -26,6 +26,20 @@ func (p *Pairs) Add(left, from, to int) {
 	p.reach = max(p.reach, left+1, to)
 }
 
+// Split cuts the list into parts of whole runs, each of about so many values, and reuses dst.
+func (p *Pairs) Split(dst []Pairs, size int) []Pairs {
+	dst = dst[:0]
+	part := Pairs{runs: p.runs[:0], reach: p.reach}
+	for i, r := range p.runs {
+		part.runs, part.pairs = part.runs[:len(part.runs)+1], part.pairs+int(r[2]-r[1])
+		if part.Len() >= size || i+1 == len(p.runs) {
+			dst = append(dst, part)
+			part = Pairs{runs: p.runs[i+1 : i+1], reach: p.reach}
+		}
+	}
+	return dst
+}
+
 // Len is the length of a slice with one value per pair.
 func (p *Pairs) Len() int { return p.pairs * Lanes }
 

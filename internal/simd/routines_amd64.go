@@ -23,6 +23,12 @@ func addScaledAVX2(dst []float64, a []float64, scale float64)
 func affineAVX2(dst []float64, a []float64, scale float64, shift float64)
 
 //go:noescape
+func blendAVX2(dst []float64, a []float64, c []float64, s float64, t float64)
+
+//go:noescape
+func stepAVX2(dst []float64, a []float64, scale float64, shift float64)
+
+//go:noescape
 func sqrtAVX2(dst []float64, a []float64)
 
 //go:noescape
@@ -105,6 +111,12 @@ func addScaledAVX512(dst []float64, a []float64, scale float64)
 
 //go:noescape
 func affineAVX512(dst []float64, a []float64, scale float64, shift float64)
+
+//go:noescape
+func blendAVX512(dst []float64, a []float64, c []float64, s float64, t float64)
+
+//go:noescape
+func stepAVX512(dst []float64, a []float64, scale float64, shift float64)
 
 //go:noescape
 func sqrtAVX512(dst []float64, a []float64)

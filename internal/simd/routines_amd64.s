@@ -13,10 +13,32 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
 	MOVQ c_base+48(FP), SI
-	CMPQ AX, CX
+	LEAQ -64(CX), DI
+	CMPQ AX, DI
 	JGE  done2
 
 loop1:
+	VMOVUPD (BX)(AX*1), Y0
+	VMOVUPD 32(BX)(AX*1), Y1
+	VMOVUPD 64(BX)(AX*1), Y2
+	VMOVUPD 96(BX)(AX*1), Y3
+	VADDPD  (SI)(AX*1), Y0, Y0
+	VADDPD  32(SI)(AX*1), Y1, Y1
+	VADDPD  64(SI)(AX*1), Y2, Y2
+	VADDPD  96(SI)(AX*1), Y3, Y3
+	VMOVUPD Y0, (DX)(AX*1)
+	VMOVUPD Y1, 32(DX)(AX*1)
+	VMOVUPD Y2, 64(DX)(AX*1)
+	VMOVUPD Y3, 96(DX)(AX*1)
+	ADDQ    $0x00000080, AX
+	CMPQ    AX, DI
+	JL      loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
 	VMOVUPD (BX)(AX*1), Y0
 	VMOVUPD 32(BX)(AX*1), Y1
 	VADDPD  (SI)(AX*1), Y0, Y0
@@ -25,9 +47,9 @@ loop1:
 	VMOVUPD Y1, 32(DX)(AX*1)
 	ADDQ    $0x00000040, AX
 	CMPQ    AX, CX
-	JL      loop1
+	JL      loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
 
@@ -40,10 +62,32 @@ TEXT ·mulAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
 	MOVQ c_base+48(FP), SI
-	CMPQ AX, CX
+	LEAQ -64(CX), DI
+	CMPQ AX, DI
 	JGE  done2
 
 loop1:
+	VMOVUPD (BX)(AX*1), Y0
+	VMOVUPD 32(BX)(AX*1), Y1
+	VMOVUPD 64(BX)(AX*1), Y2
+	VMOVUPD 96(BX)(AX*1), Y3
+	VMULPD  (SI)(AX*1), Y0, Y0
+	VMULPD  32(SI)(AX*1), Y1, Y1
+	VMULPD  64(SI)(AX*1), Y2, Y2
+	VMULPD  96(SI)(AX*1), Y3, Y3
+	VMOVUPD Y0, (DX)(AX*1)
+	VMOVUPD Y1, 32(DX)(AX*1)
+	VMOVUPD Y2, 64(DX)(AX*1)
+	VMOVUPD Y3, 96(DX)(AX*1)
+	ADDQ    $0x00000080, AX
+	CMPQ    AX, DI
+	JL      loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
 	VMOVUPD (BX)(AX*1), Y0
 	VMOVUPD 32(BX)(AX*1), Y1
 	VMULPD  (SI)(AX*1), Y0, Y0
@@ -52,9 +96,9 @@ loop1:
 	VMOVUPD Y1, 32(DX)(AX*1)
 	ADDQ    $0x00000040, AX
 	CMPQ    AX, CX
-	JL      loop1
+	JL      loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
 
@@ -67,10 +111,32 @@ TEXT ·divAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
 	MOVQ c_base+48(FP), SI
-	CMPQ AX, CX
+	LEAQ -64(CX), DI
+	CMPQ AX, DI
 	JGE  done2
 
 loop1:
+	VMOVUPD (BX)(AX*1), Y0
+	VMOVUPD 32(BX)(AX*1), Y1
+	VMOVUPD 64(BX)(AX*1), Y2
+	VMOVUPD 96(BX)(AX*1), Y3
+	VDIVPD  (SI)(AX*1), Y0, Y0
+	VDIVPD  32(SI)(AX*1), Y1, Y1
+	VDIVPD  64(SI)(AX*1), Y2, Y2
+	VDIVPD  96(SI)(AX*1), Y3, Y3
+	VMOVUPD Y0, (DX)(AX*1)
+	VMOVUPD Y1, 32(DX)(AX*1)
+	VMOVUPD Y2, 64(DX)(AX*1)
+	VMOVUPD Y3, 96(DX)(AX*1)
+	ADDQ    $0x00000080, AX
+	CMPQ    AX, DI
+	JL      loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
 	VMOVUPD (BX)(AX*1), Y0
 	VMOVUPD 32(BX)(AX*1), Y1
 	VDIVPD  (SI)(AX*1), Y0, Y0
@@ -79,9 +145,9 @@ loop1:
 	VMOVUPD Y1, 32(DX)(AX*1)
 	ADDQ    $0x00000040, AX
 	CMPQ    AX, CX
-	JL      loop1
+	JL      loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
 
@@ -94,10 +160,36 @@ TEXT ·addMulAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
 	MOVQ c_base+48(FP), SI
-	CMPQ AX, CX
+	LEAQ -64(CX), DI
+	CMPQ AX, DI
 	JGE  done2
 
 loop1:
+	VMOVUPD     (DX)(AX*1), Y0
+	VMOVUPD     32(DX)(AX*1), Y1
+	VMOVUPD     64(DX)(AX*1), Y2
+	VMOVUPD     96(DX)(AX*1), Y3
+	VMOVUPD     (BX)(AX*1), Y4
+	VMOVUPD     32(BX)(AX*1), Y5
+	VMOVUPD     64(BX)(AX*1), Y6
+	VMOVUPD     96(BX)(AX*1), Y7
+	VFMADD231PD (SI)(AX*1), Y4, Y0
+	VFMADD231PD 32(SI)(AX*1), Y5, Y1
+	VFMADD231PD 64(SI)(AX*1), Y6, Y2
+	VFMADD231PD 96(SI)(AX*1), Y7, Y3
+	VMOVUPD     Y0, (DX)(AX*1)
+	VMOVUPD     Y1, 32(DX)(AX*1)
+	VMOVUPD     Y2, 64(DX)(AX*1)
+	VMOVUPD     Y3, 96(DX)(AX*1)
+	ADDQ        $0x00000080, AX
+	CMPQ        AX, DI
+	JL          loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
 	VMOVUPD     (DX)(AX*1), Y0
 	VMOVUPD     32(DX)(AX*1), Y1
 	VMOVUPD     (BX)(AX*1), Y2
@@ -108,9 +200,9 @@ loop1:
 	VMOVUPD     Y1, 32(DX)(AX*1)
 	ADDQ        $0x00000040, AX
 	CMPQ        AX, CX
-	JL          loop1
+	JL          loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
 
@@ -123,10 +215,32 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
 	SHLQ         $0x03, CX
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         a_base+24(FP), BX
-	CMPQ         AX, CX
+	LEAQ         -64(CX), SI
+	CMPQ         AX, SI
 	JGE          done2
 
 loop1:
+	VMOVUPD     (DX)(AX*1), Y1
+	VMOVUPD     32(DX)(AX*1), Y2
+	VMOVUPD     64(DX)(AX*1), Y3
+	VMOVUPD     96(DX)(AX*1), Y4
+	VFMADD231PD (BX)(AX*1), Y0, Y1
+	VFMADD231PD 32(BX)(AX*1), Y0, Y2
+	VFMADD231PD 64(BX)(AX*1), Y0, Y3
+	VFMADD231PD 96(BX)(AX*1), Y0, Y4
+	VMOVUPD     Y1, (DX)(AX*1)
+	VMOVUPD     Y2, 32(DX)(AX*1)
+	VMOVUPD     Y3, 64(DX)(AX*1)
+	VMOVUPD     Y4, 96(DX)(AX*1)
+	ADDQ        $0x00000080, AX
+	CMPQ        AX, SI
+	JL          loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
 	VMOVUPD     (DX)(AX*1), Y1
 	VMOVUPD     32(DX)(AX*1), Y2
 	VFMADD231PD (BX)(AX*1), Y0, Y1
@@ -135,9 +249,9 @@ loop1:
 	VMOVUPD     Y2, 32(DX)(AX*1)
 	ADDQ        $0x00000040, AX
 	CMPQ        AX, CX
-	JL          loop1
+	JL          loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
 
@@ -151,10 +265,32 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-64
 	SHLQ         $0x03, CX
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         a_base+24(FP), BX
-	CMPQ         AX, CX
+	LEAQ         -64(CX), SI
+	CMPQ         AX, SI
 	JGE          done2
 
 loop1:
+	VMOVUPD     (BX)(AX*1), Y2
+	VMOVUPD     32(BX)(AX*1), Y3
+	VMOVUPD     64(BX)(AX*1), Y4
+	VMOVUPD     96(BX)(AX*1), Y5
+	VFMADD213PD Y1, Y0, Y2
+	VFMADD213PD Y1, Y0, Y3
+	VFMADD213PD Y1, Y0, Y4
+	VFMADD213PD Y1, Y0, Y5
+	VMOVUPD     Y2, (DX)(AX*1)
+	VMOVUPD     Y3, 32(DX)(AX*1)
+	VMOVUPD     Y4, 64(DX)(AX*1)
+	VMOVUPD     Y5, 96(DX)(AX*1)
+	ADDQ        $0x00000080, AX
+	CMPQ        AX, SI
+	JL          loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
 	VMOVUPD     (BX)(AX*1), Y2
 	VMOVUPD     32(BX)(AX*1), Y3
 	VFMADD213PD Y1, Y0, Y2
@@ -163,11 +299,152 @@ loop1:
 	VMOVUPD     Y3, 32(DX)(AX*1)
 	ADDQ        $0x00000040, AX
 	CMPQ        AX, CX
+	JL          loop3
+
+done4:
+	VZEROUPPER
+	RET
+
+// func blendAVX2(dst []float64, a []float64, c []float64, s float64, t float64)
+// Requires: AVX, FMA3
+TEXT ·blendAVX2(SB), NOSPLIT, $0-88
+	VBROADCASTSD s+72(FP), Y0
+	VBROADCASTSD t+80(FP), Y1
+	XORQ         AX, AX
+	MOVQ         dst_len+8(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         a_base+24(FP), BX
+	MOVQ         c_base+48(FP), SI
+	LEAQ         -64(CX), DI
+	CMPQ         AX, DI
+	JGE          done2
+
+loop1:
+	VMULPD      (BX)(AX*1), Y0, Y2
+	VMULPD      32(BX)(AX*1), Y0, Y3
+	VMULPD      64(BX)(AX*1), Y0, Y4
+	VMULPD      96(BX)(AX*1), Y0, Y5
+	VFMADD231PD (SI)(AX*1), Y1, Y2
+	VFMADD231PD 32(SI)(AX*1), Y1, Y3
+	VFMADD231PD 64(SI)(AX*1), Y1, Y4
+	VFMADD231PD 96(SI)(AX*1), Y1, Y5
+	VMOVUPD     Y2, (DX)(AX*1)
+	VMOVUPD     Y3, 32(DX)(AX*1)
+	VMOVUPD     Y4, 64(DX)(AX*1)
+	VMOVUPD     Y5, 96(DX)(AX*1)
+	ADDQ        $0x00000080, AX
+	CMPQ        AX, DI
 	JL          loop1
 
 done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
+	VMULPD      (BX)(AX*1), Y0, Y2
+	VMULPD      32(BX)(AX*1), Y0, Y3
+	VFMADD231PD (SI)(AX*1), Y1, Y2
+	VFMADD231PD 32(SI)(AX*1), Y1, Y3
+	VMOVUPD     Y2, (DX)(AX*1)
+	VMOVUPD     Y3, 32(DX)(AX*1)
+	ADDQ        $0x00000040, AX
+	CMPQ        AX, CX
+	JL          loop3
+
+done4:
 	VZEROUPPER
 	RET
+
+// func stepAVX2(dst []float64, a []float64, scale float64, shift float64)
+// Requires: AVX, FMA3
+TEXT ·stepAVX2(SB), NOSPLIT, $0-64
+	VBROADCASTSD scale+48(FP), Y0
+	VBROADCASTSD shift+56(FP), Y1
+	VMOVUPD      constant0<>+0(SB), Y2
+	VXORPD       Y3, Y3, Y3
+	XORQ         AX, AX
+	MOVQ         dst_len+8(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         a_base+24(FP), BX
+	LEAQ         -64(CX), SI
+	CMPQ         AX, SI
+	JGE          done2
+
+loop1:
+	VMULPD      (BX)(AX*1), Y2, Y4
+	VMULPD      32(BX)(AX*1), Y2, Y5
+	VMULPD      64(BX)(AX*1), Y2, Y6
+	VMULPD      96(BX)(AX*1), Y2, Y7
+	VMULPD      Y2, Y4, Y4
+	VMULPD      Y2, Y5, Y5
+	VMULPD      Y2, Y6, Y6
+	VMULPD      Y2, Y7, Y7
+	VMAXPD      Y3, Y4, Y4
+	VMAXPD      Y3, Y5, Y5
+	VMAXPD      Y3, Y6, Y6
+	VMAXPD      Y3, Y7, Y7
+	VMINPD      constant1<>+0(SB), Y4, Y4
+	VMINPD      constant1<>+0(SB), Y5, Y5
+	VMINPD      constant1<>+0(SB), Y6, Y6
+	VMINPD      constant1<>+0(SB), Y7, Y7
+	VFMADD213PD Y1, Y0, Y4
+	VFMADD213PD Y1, Y0, Y5
+	VFMADD213PD Y1, Y0, Y6
+	VFMADD213PD Y1, Y0, Y7
+	VMOVUPD     Y4, (DX)(AX*1)
+	VMOVUPD     Y5, 32(DX)(AX*1)
+	VMOVUPD     Y6, 64(DX)(AX*1)
+	VMOVUPD     Y7, 96(DX)(AX*1)
+	ADDQ        $0x00000080, AX
+	CMPQ        AX, SI
+	JL          loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
+	VMULPD      (BX)(AX*1), Y2, Y4
+	VMULPD      32(BX)(AX*1), Y2, Y5
+	VMULPD      Y2, Y4, Y4
+	VMULPD      Y2, Y5, Y5
+	VMAXPD      Y3, Y4, Y4
+	VMAXPD      Y3, Y5, Y5
+	VMINPD      constant1<>+0(SB), Y4, Y4
+	VMINPD      constant1<>+0(SB), Y5, Y5
+	VFMADD213PD Y1, Y0, Y4
+	VFMADD213PD Y1, Y0, Y5
+	VMOVUPD     Y4, (DX)(AX*1)
+	VMOVUPD     Y5, 32(DX)(AX*1)
+	ADDQ        $0x00000040, AX
+	CMPQ        AX, CX
+	JL          loop3
+
+done4:
+	VZEROUPPER
+	RET
+
+DATA constant0<>+0(SB)/8, $0x7e37e43c8800759c
+DATA constant0<>+8(SB)/8, $0x7e37e43c8800759c
+DATA constant0<>+16(SB)/8, $0x7e37e43c8800759c
+DATA constant0<>+24(SB)/8, $0x7e37e43c8800759c
+DATA constant0<>+32(SB)/8, $0x7e37e43c8800759c
+DATA constant0<>+40(SB)/8, $0x7e37e43c8800759c
+DATA constant0<>+48(SB)/8, $0x7e37e43c8800759c
+DATA constant0<>+56(SB)/8, $0x7e37e43c8800759c
+GLOBL constant0<>(SB), RODATA|NOPTR, $64
+
+DATA constant1<>+0(SB)/8, $0x3ff0000000000000
+DATA constant1<>+8(SB)/8, $0x3ff0000000000000
+DATA constant1<>+16(SB)/8, $0x3ff0000000000000
+DATA constant1<>+24(SB)/8, $0x3ff0000000000000
+DATA constant1<>+32(SB)/8, $0x3ff0000000000000
+DATA constant1<>+40(SB)/8, $0x3ff0000000000000
+DATA constant1<>+48(SB)/8, $0x3ff0000000000000
+DATA constant1<>+56(SB)/8, $0x3ff0000000000000
+GLOBL constant1<>(SB), RODATA|NOPTR, $64
 
 // func sqrtAVX2(dst []float64, a []float64)
 // Requires: AVX
@@ -177,19 +454,37 @@ TEXT ·sqrtAVX2(SB), NOSPLIT, $0-48
 	SHLQ $0x03, CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
-	CMPQ AX, CX
+	LEAQ -64(CX), SI
+	CMPQ AX, SI
 	JGE  done2
 
 loop1:
+	VSQRTPD (BX)(AX*1), Y0
+	VSQRTPD 32(BX)(AX*1), Y1
+	VSQRTPD 64(BX)(AX*1), Y2
+	VSQRTPD 96(BX)(AX*1), Y3
+	VMOVUPD Y0, (DX)(AX*1)
+	VMOVUPD Y1, 32(DX)(AX*1)
+	VMOVUPD Y2, 64(DX)(AX*1)
+	VMOVUPD Y3, 96(DX)(AX*1)
+	ADDQ    $0x00000080, AX
+	CMPQ    AX, SI
+	JL      loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
 	VSQRTPD (BX)(AX*1), Y0
 	VSQRTPD 32(BX)(AX*1), Y1
 	VMOVUPD Y0, (DX)(AX*1)
 	VMOVUPD Y1, 32(DX)(AX*1)
 	ADDQ    $0x00000040, AX
 	CMPQ    AX, CX
-	JL      loop1
+	JL      loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
 
@@ -199,29 +494,45 @@ TEXT ·laneDotAVX2(SB), NOSPLIT, $0-112
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
-	VXORPD Y2, Y2, Y2
-	VXORPD Y2, Y2, Y2
-	VXORPD Y2, Y2, Y2
-	VXORPD Y2, Y2, Y2
-	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
 	XORQ   AX, AX
 	MOVQ   a_len+8(FP), CX
 	SHLQ   $0x03, CX
 	MOVQ   a_base+0(FP), DX
 	MOVQ   c_base+24(FP), BX
-	CMPQ   AX, CX
+	LEAQ   -64(CX), SI
+	CMPQ   AX, SI
 	JGE    done2
 
 loop1:
-	VMOVUPD     (DX)(AX*1), Y2
-	VMOVUPD     32(DX)(AX*1), Y3
-	VFMADD231PD (BX)(AX*1), Y2, Y0
-	VFMADD231PD 32(BX)(AX*1), Y3, Y1
-	ADDQ        $0x00000040, AX
-	CMPQ        AX, CX
+	VMOVUPD     (DX)(AX*1), Y4
+	VMOVUPD     32(DX)(AX*1), Y5
+	VMOVUPD     64(DX)(AX*1), Y6
+	VMOVUPD     96(DX)(AX*1), Y7
+	VFMADD231PD (BX)(AX*1), Y4, Y0
+	VFMADD231PD 32(BX)(AX*1), Y5, Y1
+	VFMADD231PD 64(BX)(AX*1), Y6, Y2
+	VFMADD231PD 96(BX)(AX*1), Y7, Y3
+	ADDQ        $0x00000080, AX
+	CMPQ        AX, SI
 	JL          loop1
 
 done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
+	VMOVUPD     (DX)(AX*1), Y4
+	VMOVUPD     32(DX)(AX*1), Y5
+	VFMADD231PD (BX)(AX*1), Y4, Y0
+	VFMADD231PD 32(BX)(AX*1), Y5, Y1
+	ADDQ        $0x00000040, AX
+	CMPQ        AX, CX
+	JL          loop3
+
+done4:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
 	LEAQ    sums_0+48(FP), AX
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 32(AX)
@@ -236,36 +547,140 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-48
 	SHLQ $0x03, CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
-	CMPQ AX, CX
+	LEAQ -64(CX), SI
+	CMPQ AX, SI
 	JGE  done2
 
 loop1:
 	VMOVUPD      (BX)(AX*1), Y0
 	VMOVUPD      32(BX)(AX*1), Y1
-	VMOVUPD      constant0<>+0(SB), Y2
+	VMOVUPD      64(BX)(AX*1), Y2
+	VMOVUPD      96(BX)(AX*1), Y3
+	VMOVUPD      constant2<>+0(SB), Y4
+	VMAXPD       Y0, Y4, Y0
+	VMAXPD       Y1, Y4, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y3, Y4, Y3
+	VMOVUPD      constant3<>+0(SB), Y4
+	VMINPD       Y0, Y4, Y0
+	VMINPD       Y1, Y4, Y1
+	VMINPD       Y2, Y4, Y2
+	VMINPD       Y3, Y4, Y3
+	VMOVUPD      constant4<>+0(SB), Y4
+	VMOVUPD      constant4<>+0(SB), Y5
+	VMOVUPD      constant4<>+0(SB), Y6
+	VMOVUPD      constant4<>+0(SB), Y7
+	VFMADD231PD  constant5<>+0(SB), Y0, Y4
+	VFMADD231PD  constant5<>+0(SB), Y1, Y5
+	VFMADD231PD  constant5<>+0(SB), Y2, Y6
+	VFMADD231PD  constant5<>+0(SB), Y3, Y7
+	VSUBPD       constant4<>+0(SB), Y4, Y8
+	VSUBPD       constant4<>+0(SB), Y5, Y9
+	VSUBPD       constant4<>+0(SB), Y6, Y10
+	VSUBPD       constant4<>+0(SB), Y7, Y11
+	VFNMADD231PD constant6<>+0(SB), Y8, Y0
+	VFNMADD231PD constant6<>+0(SB), Y9, Y1
+	VFNMADD231PD constant6<>+0(SB), Y10, Y2
+	VFNMADD231PD constant6<>+0(SB), Y11, Y3
+	VFNMADD231PD constant7<>+0(SB), Y8, Y0
+	VFNMADD231PD constant7<>+0(SB), Y9, Y1
+	VFNMADD231PD constant7<>+0(SB), Y10, Y2
+	VFNMADD231PD constant7<>+0(SB), Y11, Y3
+	VPSLLQ       $0x34, Y4, Y4
+	VPSLLQ       $0x34, Y5, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VPSLLQ       $0x34, Y7, Y7
+	VMOVUPD      constant8<>+0(SB), Y8
+	VMOVUPD      constant8<>+0(SB), Y9
+	VMOVUPD      constant8<>+0(SB), Y10
+	VMOVUPD      constant8<>+0(SB), Y11
+	VFMADD213PD  constant9<>+0(SB), Y0, Y8
+	VFMADD213PD  constant9<>+0(SB), Y1, Y9
+	VFMADD213PD  constant9<>+0(SB), Y2, Y10
+	VFMADD213PD  constant9<>+0(SB), Y3, Y11
+	VFMADD213PD  constant10<>+0(SB), Y0, Y8
+	VFMADD213PD  constant10<>+0(SB), Y1, Y9
+	VFMADD213PD  constant10<>+0(SB), Y2, Y10
+	VFMADD213PD  constant10<>+0(SB), Y3, Y11
+	VFMADD213PD  constant11<>+0(SB), Y0, Y8
+	VFMADD213PD  constant11<>+0(SB), Y1, Y9
+	VFMADD213PD  constant11<>+0(SB), Y2, Y10
+	VFMADD213PD  constant11<>+0(SB), Y3, Y11
+	VFMADD213PD  constant12<>+0(SB), Y0, Y8
+	VFMADD213PD  constant12<>+0(SB), Y1, Y9
+	VFMADD213PD  constant12<>+0(SB), Y2, Y10
+	VFMADD213PD  constant12<>+0(SB), Y3, Y11
+	VFMADD213PD  constant13<>+0(SB), Y0, Y8
+	VFMADD213PD  constant13<>+0(SB), Y1, Y9
+	VFMADD213PD  constant13<>+0(SB), Y2, Y10
+	VFMADD213PD  constant13<>+0(SB), Y3, Y11
+	VFMADD213PD  constant14<>+0(SB), Y0, Y8
+	VFMADD213PD  constant14<>+0(SB), Y1, Y9
+	VFMADD213PD  constant14<>+0(SB), Y2, Y10
+	VFMADD213PD  constant14<>+0(SB), Y3, Y11
+	VFMADD213PD  constant15<>+0(SB), Y0, Y8
+	VFMADD213PD  constant15<>+0(SB), Y1, Y9
+	VFMADD213PD  constant15<>+0(SB), Y2, Y10
+	VFMADD213PD  constant15<>+0(SB), Y3, Y11
+	VFMADD213PD  constant16<>+0(SB), Y0, Y8
+	VFMADD213PD  constant16<>+0(SB), Y1, Y9
+	VFMADD213PD  constant16<>+0(SB), Y2, Y10
+	VFMADD213PD  constant16<>+0(SB), Y3, Y11
+	VFMADD213PD  constant17<>+0(SB), Y0, Y8
+	VFMADD213PD  constant17<>+0(SB), Y1, Y9
+	VFMADD213PD  constant17<>+0(SB), Y2, Y10
+	VFMADD213PD  constant17<>+0(SB), Y3, Y11
+	VFMADD213PD  constant18<>+0(SB), Y0, Y8
+	VFMADD213PD  constant18<>+0(SB), Y1, Y9
+	VFMADD213PD  constant18<>+0(SB), Y2, Y10
+	VFMADD213PD  constant18<>+0(SB), Y3, Y11
+	VFMADD213PD  constant1<>+0(SB), Y0, Y8
+	VFMADD213PD  constant1<>+0(SB), Y1, Y9
+	VFMADD213PD  constant1<>+0(SB), Y2, Y10
+	VFMADD213PD  constant1<>+0(SB), Y3, Y11
+	VFMADD213PD  constant1<>+0(SB), Y0, Y8
+	VFMADD213PD  constant1<>+0(SB), Y1, Y9
+	VFMADD213PD  constant1<>+0(SB), Y2, Y10
+	VFMADD213PD  constant1<>+0(SB), Y3, Y11
+	VMULPD       Y4, Y8, Y0
+	VMULPD       Y5, Y9, Y1
+	VMULPD       Y6, Y10, Y2
+	VMULPD       Y7, Y11, Y3
+	VMOVUPD      Y0, (DX)(AX*1)
+	VMOVUPD      Y1, 32(DX)(AX*1)
+	VMOVUPD      Y2, 64(DX)(AX*1)
+	VMOVUPD      Y3, 96(DX)(AX*1)
+	ADDQ         $0x00000080, AX
+	CMPQ         AX, SI
+	JL           loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
+	VMOVUPD      (BX)(AX*1), Y0
+	VMOVUPD      32(BX)(AX*1), Y1
+	VMOVUPD      constant2<>+0(SB), Y2
 	VMAXPD       Y0, Y2, Y0
 	VMAXPD       Y1, Y2, Y1
-	VMOVUPD      constant1<>+0(SB), Y2
+	VMOVUPD      constant3<>+0(SB), Y2
 	VMINPD       Y0, Y2, Y0
 	VMINPD       Y1, Y2, Y1
-	VMOVUPD      constant2<>+0(SB), Y2
-	VMOVUPD      constant2<>+0(SB), Y3
-	VFMADD231PD  constant3<>+0(SB), Y0, Y2
-	VFMADD231PD  constant3<>+0(SB), Y1, Y3
-	VSUBPD       constant2<>+0(SB), Y2, Y4
-	VSUBPD       constant2<>+0(SB), Y3, Y5
-	VFNMADD231PD constant4<>+0(SB), Y4, Y0
-	VFNMADD231PD constant4<>+0(SB), Y5, Y1
-	VFNMADD231PD constant5<>+0(SB), Y4, Y0
-	VFNMADD231PD constant5<>+0(SB), Y5, Y1
+	VMOVUPD      constant4<>+0(SB), Y2
+	VMOVUPD      constant4<>+0(SB), Y3
+	VFMADD231PD  constant5<>+0(SB), Y0, Y2
+	VFMADD231PD  constant5<>+0(SB), Y1, Y3
+	VSUBPD       constant4<>+0(SB), Y2, Y4
+	VSUBPD       constant4<>+0(SB), Y3, Y5
+	VFNMADD231PD constant6<>+0(SB), Y4, Y0
+	VFNMADD231PD constant6<>+0(SB), Y5, Y1
+	VFNMADD231PD constant7<>+0(SB), Y4, Y0
+	VFNMADD231PD constant7<>+0(SB), Y5, Y1
 	VPSLLQ       $0x34, Y2, Y2
 	VPSLLQ       $0x34, Y3, Y3
-	VMOVUPD      constant6<>+0(SB), Y4
-	VMOVUPD      constant6<>+0(SB), Y5
-	VFMADD213PD  constant7<>+0(SB), Y0, Y4
-	VFMADD213PD  constant7<>+0(SB), Y1, Y5
-	VFMADD213PD  constant8<>+0(SB), Y0, Y4
-	VFMADD213PD  constant8<>+0(SB), Y1, Y5
+	VMOVUPD      constant8<>+0(SB), Y4
+	VMOVUPD      constant8<>+0(SB), Y5
 	VFMADD213PD  constant9<>+0(SB), Y0, Y4
 	VFMADD213PD  constant9<>+0(SB), Y1, Y5
 	VFMADD213PD  constant10<>+0(SB), Y0, Y4
@@ -284,199 +699,193 @@ loop1:
 	VFMADD213PD  constant16<>+0(SB), Y1, Y5
 	VFMADD213PD  constant17<>+0(SB), Y0, Y4
 	VFMADD213PD  constant17<>+0(SB), Y1, Y5
-	VFMADD213PD  constant17<>+0(SB), Y0, Y4
-	VFMADD213PD  constant17<>+0(SB), Y1, Y5
+	VFMADD213PD  constant18<>+0(SB), Y0, Y4
+	VFMADD213PD  constant18<>+0(SB), Y1, Y5
+	VFMADD213PD  constant1<>+0(SB), Y0, Y4
+	VFMADD213PD  constant1<>+0(SB), Y1, Y5
+	VFMADD213PD  constant1<>+0(SB), Y0, Y4
+	VFMADD213PD  constant1<>+0(SB), Y1, Y5
 	VMULPD       Y2, Y4, Y0
 	VMULPD       Y3, Y5, Y1
 	VMOVUPD      Y0, (DX)(AX*1)
 	VMOVUPD      Y1, 32(DX)(AX*1)
 	ADDQ         $0x00000040, AX
 	CMPQ         AX, CX
-	JL           loop1
+	JL           loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
 
-DATA constant0<>+0(SB)/8, $0xc086280000000000
-DATA constant0<>+8(SB)/8, $0xc086280000000000
-DATA constant0<>+16(SB)/8, $0xc086280000000000
-DATA constant0<>+24(SB)/8, $0xc086280000000000
-DATA constant0<>+32(SB)/8, $0xc086280000000000
-DATA constant0<>+40(SB)/8, $0xc086280000000000
-DATA constant0<>+48(SB)/8, $0xc086280000000000
-DATA constant0<>+56(SB)/8, $0xc086280000000000
-GLOBL constant0<>(SB), RODATA|NOPTR, $64
-
-DATA constant1<>+0(SB)/8, $0x4086300000000000
-DATA constant1<>+8(SB)/8, $0x4086300000000000
-DATA constant1<>+16(SB)/8, $0x4086300000000000
-DATA constant1<>+24(SB)/8, $0x4086300000000000
-DATA constant1<>+32(SB)/8, $0x4086300000000000
-DATA constant1<>+40(SB)/8, $0x4086300000000000
-DATA constant1<>+48(SB)/8, $0x4086300000000000
-DATA constant1<>+56(SB)/8, $0x4086300000000000
-GLOBL constant1<>(SB), RODATA|NOPTR, $64
-
-DATA constant2<>+0(SB)/8, $0x43380000000003ff
-DATA constant2<>+8(SB)/8, $0x43380000000003ff
-DATA constant2<>+16(SB)/8, $0x43380000000003ff
-DATA constant2<>+24(SB)/8, $0x43380000000003ff
-DATA constant2<>+32(SB)/8, $0x43380000000003ff
-DATA constant2<>+40(SB)/8, $0x43380000000003ff
-DATA constant2<>+48(SB)/8, $0x43380000000003ff
-DATA constant2<>+56(SB)/8, $0x43380000000003ff
+DATA constant2<>+0(SB)/8, $0xc086280000000000
+DATA constant2<>+8(SB)/8, $0xc086280000000000
+DATA constant2<>+16(SB)/8, $0xc086280000000000
+DATA constant2<>+24(SB)/8, $0xc086280000000000
+DATA constant2<>+32(SB)/8, $0xc086280000000000
+DATA constant2<>+40(SB)/8, $0xc086280000000000
+DATA constant2<>+48(SB)/8, $0xc086280000000000
+DATA constant2<>+56(SB)/8, $0xc086280000000000
 GLOBL constant2<>(SB), RODATA|NOPTR, $64
 
-DATA constant3<>+0(SB)/8, $0x3ff71547652b82fe
-DATA constant3<>+8(SB)/8, $0x3ff71547652b82fe
-DATA constant3<>+16(SB)/8, $0x3ff71547652b82fe
-DATA constant3<>+24(SB)/8, $0x3ff71547652b82fe
-DATA constant3<>+32(SB)/8, $0x3ff71547652b82fe
-DATA constant3<>+40(SB)/8, $0x3ff71547652b82fe
-DATA constant3<>+48(SB)/8, $0x3ff71547652b82fe
-DATA constant3<>+56(SB)/8, $0x3ff71547652b82fe
+DATA constant3<>+0(SB)/8, $0x4086300000000000
+DATA constant3<>+8(SB)/8, $0x4086300000000000
+DATA constant3<>+16(SB)/8, $0x4086300000000000
+DATA constant3<>+24(SB)/8, $0x4086300000000000
+DATA constant3<>+32(SB)/8, $0x4086300000000000
+DATA constant3<>+40(SB)/8, $0x4086300000000000
+DATA constant3<>+48(SB)/8, $0x4086300000000000
+DATA constant3<>+56(SB)/8, $0x4086300000000000
 GLOBL constant3<>(SB), RODATA|NOPTR, $64
 
-DATA constant4<>+0(SB)/8, $0x3fe62e42fee00000
-DATA constant4<>+8(SB)/8, $0x3fe62e42fee00000
-DATA constant4<>+16(SB)/8, $0x3fe62e42fee00000
-DATA constant4<>+24(SB)/8, $0x3fe62e42fee00000
-DATA constant4<>+32(SB)/8, $0x3fe62e42fee00000
-DATA constant4<>+40(SB)/8, $0x3fe62e42fee00000
-DATA constant4<>+48(SB)/8, $0x3fe62e42fee00000
-DATA constant4<>+56(SB)/8, $0x3fe62e42fee00000
+DATA constant4<>+0(SB)/8, $0x43380000000003ff
+DATA constant4<>+8(SB)/8, $0x43380000000003ff
+DATA constant4<>+16(SB)/8, $0x43380000000003ff
+DATA constant4<>+24(SB)/8, $0x43380000000003ff
+DATA constant4<>+32(SB)/8, $0x43380000000003ff
+DATA constant4<>+40(SB)/8, $0x43380000000003ff
+DATA constant4<>+48(SB)/8, $0x43380000000003ff
+DATA constant4<>+56(SB)/8, $0x43380000000003ff
 GLOBL constant4<>(SB), RODATA|NOPTR, $64
 
-DATA constant5<>+0(SB)/8, $0x3dea39ef35793c76
-DATA constant5<>+8(SB)/8, $0x3dea39ef35793c76
-DATA constant5<>+16(SB)/8, $0x3dea39ef35793c76
-DATA constant5<>+24(SB)/8, $0x3dea39ef35793c76
-DATA constant5<>+32(SB)/8, $0x3dea39ef35793c76
-DATA constant5<>+40(SB)/8, $0x3dea39ef35793c76
-DATA constant5<>+48(SB)/8, $0x3dea39ef35793c76
-DATA constant5<>+56(SB)/8, $0x3dea39ef35793c76
+DATA constant5<>+0(SB)/8, $0x3ff71547652b82fe
+DATA constant5<>+8(SB)/8, $0x3ff71547652b82fe
+DATA constant5<>+16(SB)/8, $0x3ff71547652b82fe
+DATA constant5<>+24(SB)/8, $0x3ff71547652b82fe
+DATA constant5<>+32(SB)/8, $0x3ff71547652b82fe
+DATA constant5<>+40(SB)/8, $0x3ff71547652b82fe
+DATA constant5<>+48(SB)/8, $0x3ff71547652b82fe
+DATA constant5<>+56(SB)/8, $0x3ff71547652b82fe
 GLOBL constant5<>(SB), RODATA|NOPTR, $64
 
-DATA constant6<>+0(SB)/8, $0x3e21eed8eff8d898
-DATA constant6<>+8(SB)/8, $0x3e21eed8eff8d898
-DATA constant6<>+16(SB)/8, $0x3e21eed8eff8d898
-DATA constant6<>+24(SB)/8, $0x3e21eed8eff8d898
-DATA constant6<>+32(SB)/8, $0x3e21eed8eff8d898
-DATA constant6<>+40(SB)/8, $0x3e21eed8eff8d898
-DATA constant6<>+48(SB)/8, $0x3e21eed8eff8d898
-DATA constant6<>+56(SB)/8, $0x3e21eed8eff8d898
+DATA constant6<>+0(SB)/8, $0x3fe62e42fee00000
+DATA constant6<>+8(SB)/8, $0x3fe62e42fee00000
+DATA constant6<>+16(SB)/8, $0x3fe62e42fee00000
+DATA constant6<>+24(SB)/8, $0x3fe62e42fee00000
+DATA constant6<>+32(SB)/8, $0x3fe62e42fee00000
+DATA constant6<>+40(SB)/8, $0x3fe62e42fee00000
+DATA constant6<>+48(SB)/8, $0x3fe62e42fee00000
+DATA constant6<>+56(SB)/8, $0x3fe62e42fee00000
 GLOBL constant6<>(SB), RODATA|NOPTR, $64
 
-DATA constant7<>+0(SB)/8, $0x3e5ae64567f544e4
-DATA constant7<>+8(SB)/8, $0x3e5ae64567f544e4
-DATA constant7<>+16(SB)/8, $0x3e5ae64567f544e4
-DATA constant7<>+24(SB)/8, $0x3e5ae64567f544e4
-DATA constant7<>+32(SB)/8, $0x3e5ae64567f544e4
-DATA constant7<>+40(SB)/8, $0x3e5ae64567f544e4
-DATA constant7<>+48(SB)/8, $0x3e5ae64567f544e4
-DATA constant7<>+56(SB)/8, $0x3e5ae64567f544e4
+DATA constant7<>+0(SB)/8, $0x3dea39ef35793c76
+DATA constant7<>+8(SB)/8, $0x3dea39ef35793c76
+DATA constant7<>+16(SB)/8, $0x3dea39ef35793c76
+DATA constant7<>+24(SB)/8, $0x3dea39ef35793c76
+DATA constant7<>+32(SB)/8, $0x3dea39ef35793c76
+DATA constant7<>+40(SB)/8, $0x3dea39ef35793c76
+DATA constant7<>+48(SB)/8, $0x3dea39ef35793c76
+DATA constant7<>+56(SB)/8, $0x3dea39ef35793c76
 GLOBL constant7<>(SB), RODATA|NOPTR, $64
 
-DATA constant8<>+0(SB)/8, $0x3e927e4fb7789f5c
-DATA constant8<>+8(SB)/8, $0x3e927e4fb7789f5c
-DATA constant8<>+16(SB)/8, $0x3e927e4fb7789f5c
-DATA constant8<>+24(SB)/8, $0x3e927e4fb7789f5c
-DATA constant8<>+32(SB)/8, $0x3e927e4fb7789f5c
-DATA constant8<>+40(SB)/8, $0x3e927e4fb7789f5c
-DATA constant8<>+48(SB)/8, $0x3e927e4fb7789f5c
-DATA constant8<>+56(SB)/8, $0x3e927e4fb7789f5c
+DATA constant8<>+0(SB)/8, $0x3e21eed8eff8d898
+DATA constant8<>+8(SB)/8, $0x3e21eed8eff8d898
+DATA constant8<>+16(SB)/8, $0x3e21eed8eff8d898
+DATA constant8<>+24(SB)/8, $0x3e21eed8eff8d898
+DATA constant8<>+32(SB)/8, $0x3e21eed8eff8d898
+DATA constant8<>+40(SB)/8, $0x3e21eed8eff8d898
+DATA constant8<>+48(SB)/8, $0x3e21eed8eff8d898
+DATA constant8<>+56(SB)/8, $0x3e21eed8eff8d898
 GLOBL constant8<>(SB), RODATA|NOPTR, $64
 
-DATA constant9<>+0(SB)/8, $0x3ec71de3a556c734
-DATA constant9<>+8(SB)/8, $0x3ec71de3a556c734
-DATA constant9<>+16(SB)/8, $0x3ec71de3a556c734
-DATA constant9<>+24(SB)/8, $0x3ec71de3a556c734
-DATA constant9<>+32(SB)/8, $0x3ec71de3a556c734
-DATA constant9<>+40(SB)/8, $0x3ec71de3a556c734
-DATA constant9<>+48(SB)/8, $0x3ec71de3a556c734
-DATA constant9<>+56(SB)/8, $0x3ec71de3a556c734
+DATA constant9<>+0(SB)/8, $0x3e5ae64567f544e4
+DATA constant9<>+8(SB)/8, $0x3e5ae64567f544e4
+DATA constant9<>+16(SB)/8, $0x3e5ae64567f544e4
+DATA constant9<>+24(SB)/8, $0x3e5ae64567f544e4
+DATA constant9<>+32(SB)/8, $0x3e5ae64567f544e4
+DATA constant9<>+40(SB)/8, $0x3e5ae64567f544e4
+DATA constant9<>+48(SB)/8, $0x3e5ae64567f544e4
+DATA constant9<>+56(SB)/8, $0x3e5ae64567f544e4
 GLOBL constant9<>(SB), RODATA|NOPTR, $64
 
-DATA constant10<>+0(SB)/8, $0x3efa01a01a01a01a
-DATA constant10<>+8(SB)/8, $0x3efa01a01a01a01a
-DATA constant10<>+16(SB)/8, $0x3efa01a01a01a01a
-DATA constant10<>+24(SB)/8, $0x3efa01a01a01a01a
-DATA constant10<>+32(SB)/8, $0x3efa01a01a01a01a
-DATA constant10<>+40(SB)/8, $0x3efa01a01a01a01a
-DATA constant10<>+48(SB)/8, $0x3efa01a01a01a01a
-DATA constant10<>+56(SB)/8, $0x3efa01a01a01a01a
+DATA constant10<>+0(SB)/8, $0x3e927e4fb7789f5c
+DATA constant10<>+8(SB)/8, $0x3e927e4fb7789f5c
+DATA constant10<>+16(SB)/8, $0x3e927e4fb7789f5c
+DATA constant10<>+24(SB)/8, $0x3e927e4fb7789f5c
+DATA constant10<>+32(SB)/8, $0x3e927e4fb7789f5c
+DATA constant10<>+40(SB)/8, $0x3e927e4fb7789f5c
+DATA constant10<>+48(SB)/8, $0x3e927e4fb7789f5c
+DATA constant10<>+56(SB)/8, $0x3e927e4fb7789f5c
 GLOBL constant10<>(SB), RODATA|NOPTR, $64
 
-DATA constant11<>+0(SB)/8, $0x3f2a01a01a01a01a
-DATA constant11<>+8(SB)/8, $0x3f2a01a01a01a01a
-DATA constant11<>+16(SB)/8, $0x3f2a01a01a01a01a
-DATA constant11<>+24(SB)/8, $0x3f2a01a01a01a01a
-DATA constant11<>+32(SB)/8, $0x3f2a01a01a01a01a
-DATA constant11<>+40(SB)/8, $0x3f2a01a01a01a01a
-DATA constant11<>+48(SB)/8, $0x3f2a01a01a01a01a
-DATA constant11<>+56(SB)/8, $0x3f2a01a01a01a01a
+DATA constant11<>+0(SB)/8, $0x3ec71de3a556c734
+DATA constant11<>+8(SB)/8, $0x3ec71de3a556c734
+DATA constant11<>+16(SB)/8, $0x3ec71de3a556c734
+DATA constant11<>+24(SB)/8, $0x3ec71de3a556c734
+DATA constant11<>+32(SB)/8, $0x3ec71de3a556c734
+DATA constant11<>+40(SB)/8, $0x3ec71de3a556c734
+DATA constant11<>+48(SB)/8, $0x3ec71de3a556c734
+DATA constant11<>+56(SB)/8, $0x3ec71de3a556c734
 GLOBL constant11<>(SB), RODATA|NOPTR, $64
 
-DATA constant12<>+0(SB)/8, $0x3f56c16c16c16c17
-DATA constant12<>+8(SB)/8, $0x3f56c16c16c16c17
-DATA constant12<>+16(SB)/8, $0x3f56c16c16c16c17
-DATA constant12<>+24(SB)/8, $0x3f56c16c16c16c17
-DATA constant12<>+32(SB)/8, $0x3f56c16c16c16c17
-DATA constant12<>+40(SB)/8, $0x3f56c16c16c16c17
-DATA constant12<>+48(SB)/8, $0x3f56c16c16c16c17
-DATA constant12<>+56(SB)/8, $0x3f56c16c16c16c17
+DATA constant12<>+0(SB)/8, $0x3efa01a01a01a01a
+DATA constant12<>+8(SB)/8, $0x3efa01a01a01a01a
+DATA constant12<>+16(SB)/8, $0x3efa01a01a01a01a
+DATA constant12<>+24(SB)/8, $0x3efa01a01a01a01a
+DATA constant12<>+32(SB)/8, $0x3efa01a01a01a01a
+DATA constant12<>+40(SB)/8, $0x3efa01a01a01a01a
+DATA constant12<>+48(SB)/8, $0x3efa01a01a01a01a
+DATA constant12<>+56(SB)/8, $0x3efa01a01a01a01a
 GLOBL constant12<>(SB), RODATA|NOPTR, $64
 
-DATA constant13<>+0(SB)/8, $0x3f81111111111111
-DATA constant13<>+8(SB)/8, $0x3f81111111111111
-DATA constant13<>+16(SB)/8, $0x3f81111111111111
-DATA constant13<>+24(SB)/8, $0x3f81111111111111
-DATA constant13<>+32(SB)/8, $0x3f81111111111111
-DATA constant13<>+40(SB)/8, $0x3f81111111111111
-DATA constant13<>+48(SB)/8, $0x3f81111111111111
-DATA constant13<>+56(SB)/8, $0x3f81111111111111
+DATA constant13<>+0(SB)/8, $0x3f2a01a01a01a01a
+DATA constant13<>+8(SB)/8, $0x3f2a01a01a01a01a
+DATA constant13<>+16(SB)/8, $0x3f2a01a01a01a01a
+DATA constant13<>+24(SB)/8, $0x3f2a01a01a01a01a
+DATA constant13<>+32(SB)/8, $0x3f2a01a01a01a01a
+DATA constant13<>+40(SB)/8, $0x3f2a01a01a01a01a
+DATA constant13<>+48(SB)/8, $0x3f2a01a01a01a01a
+DATA constant13<>+56(SB)/8, $0x3f2a01a01a01a01a
 GLOBL constant13<>(SB), RODATA|NOPTR, $64
 
-DATA constant14<>+0(SB)/8, $0x3fa5555555555555
-DATA constant14<>+8(SB)/8, $0x3fa5555555555555
-DATA constant14<>+16(SB)/8, $0x3fa5555555555555
-DATA constant14<>+24(SB)/8, $0x3fa5555555555555
-DATA constant14<>+32(SB)/8, $0x3fa5555555555555
-DATA constant14<>+40(SB)/8, $0x3fa5555555555555
-DATA constant14<>+48(SB)/8, $0x3fa5555555555555
-DATA constant14<>+56(SB)/8, $0x3fa5555555555555
+DATA constant14<>+0(SB)/8, $0x3f56c16c16c16c17
+DATA constant14<>+8(SB)/8, $0x3f56c16c16c16c17
+DATA constant14<>+16(SB)/8, $0x3f56c16c16c16c17
+DATA constant14<>+24(SB)/8, $0x3f56c16c16c16c17
+DATA constant14<>+32(SB)/8, $0x3f56c16c16c16c17
+DATA constant14<>+40(SB)/8, $0x3f56c16c16c16c17
+DATA constant14<>+48(SB)/8, $0x3f56c16c16c16c17
+DATA constant14<>+56(SB)/8, $0x3f56c16c16c16c17
 GLOBL constant14<>(SB), RODATA|NOPTR, $64
 
-DATA constant15<>+0(SB)/8, $0x3fc5555555555555
-DATA constant15<>+8(SB)/8, $0x3fc5555555555555
-DATA constant15<>+16(SB)/8, $0x3fc5555555555555
-DATA constant15<>+24(SB)/8, $0x3fc5555555555555
-DATA constant15<>+32(SB)/8, $0x3fc5555555555555
-DATA constant15<>+40(SB)/8, $0x3fc5555555555555
-DATA constant15<>+48(SB)/8, $0x3fc5555555555555
-DATA constant15<>+56(SB)/8, $0x3fc5555555555555
+DATA constant15<>+0(SB)/8, $0x3f81111111111111
+DATA constant15<>+8(SB)/8, $0x3f81111111111111
+DATA constant15<>+16(SB)/8, $0x3f81111111111111
+DATA constant15<>+24(SB)/8, $0x3f81111111111111
+DATA constant15<>+32(SB)/8, $0x3f81111111111111
+DATA constant15<>+40(SB)/8, $0x3f81111111111111
+DATA constant15<>+48(SB)/8, $0x3f81111111111111
+DATA constant15<>+56(SB)/8, $0x3f81111111111111
 GLOBL constant15<>(SB), RODATA|NOPTR, $64
 
-DATA constant16<>+0(SB)/8, $0x3fe0000000000000
-DATA constant16<>+8(SB)/8, $0x3fe0000000000000
-DATA constant16<>+16(SB)/8, $0x3fe0000000000000
-DATA constant16<>+24(SB)/8, $0x3fe0000000000000
-DATA constant16<>+32(SB)/8, $0x3fe0000000000000
-DATA constant16<>+40(SB)/8, $0x3fe0000000000000
-DATA constant16<>+48(SB)/8, $0x3fe0000000000000
-DATA constant16<>+56(SB)/8, $0x3fe0000000000000
+DATA constant16<>+0(SB)/8, $0x3fa5555555555555
+DATA constant16<>+8(SB)/8, $0x3fa5555555555555
+DATA constant16<>+16(SB)/8, $0x3fa5555555555555
+DATA constant16<>+24(SB)/8, $0x3fa5555555555555
+DATA constant16<>+32(SB)/8, $0x3fa5555555555555
+DATA constant16<>+40(SB)/8, $0x3fa5555555555555
+DATA constant16<>+48(SB)/8, $0x3fa5555555555555
+DATA constant16<>+56(SB)/8, $0x3fa5555555555555
 GLOBL constant16<>(SB), RODATA|NOPTR, $64
 
-DATA constant17<>+0(SB)/8, $0x3ff0000000000000
-DATA constant17<>+8(SB)/8, $0x3ff0000000000000
-DATA constant17<>+16(SB)/8, $0x3ff0000000000000
-DATA constant17<>+24(SB)/8, $0x3ff0000000000000
-DATA constant17<>+32(SB)/8, $0x3ff0000000000000
-DATA constant17<>+40(SB)/8, $0x3ff0000000000000
-DATA constant17<>+48(SB)/8, $0x3ff0000000000000
-DATA constant17<>+56(SB)/8, $0x3ff0000000000000
+DATA constant17<>+0(SB)/8, $0x3fc5555555555555
+DATA constant17<>+8(SB)/8, $0x3fc5555555555555
+DATA constant17<>+16(SB)/8, $0x3fc5555555555555
+DATA constant17<>+24(SB)/8, $0x3fc5555555555555
+DATA constant17<>+32(SB)/8, $0x3fc5555555555555
+DATA constant17<>+40(SB)/8, $0x3fc5555555555555
+DATA constant17<>+48(SB)/8, $0x3fc5555555555555
+DATA constant17<>+56(SB)/8, $0x3fc5555555555555
 GLOBL constant17<>(SB), RODATA|NOPTR, $64
+
+DATA constant18<>+0(SB)/8, $0x3fe0000000000000
+DATA constant18<>+8(SB)/8, $0x3fe0000000000000
+DATA constant18<>+16(SB)/8, $0x3fe0000000000000
+DATA constant18<>+24(SB)/8, $0x3fe0000000000000
+DATA constant18<>+32(SB)/8, $0x3fe0000000000000
+DATA constant18<>+40(SB)/8, $0x3fe0000000000000
+DATA constant18<>+48(SB)/8, $0x3fe0000000000000
+DATA constant18<>+56(SB)/8, $0x3fe0000000000000
+GLOBL constant18<>(SB), RODATA|NOPTR, $64
 
 // func expRootAVX2(dst []float64, slope []float64, a []float64)
 // Requires: AVX, AVX2, FMA3
@@ -487,41 +896,154 @@ TEXT ·expRootAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ slope_base+24(FP), BX
 	MOVQ a_base+48(FP), SI
-	CMPQ AX, CX
+	LEAQ -64(CX), DI
+	CMPQ AX, DI
 	JGE  done2
 
 loop1:
 	VSQRTPD      (SI)(AX*1), Y0
 	VSQRTPD      32(SI)(AX*1), Y1
-	VMOVUPD      constant1<>+0(SB), Y2
-	VMINPD       Y0, Y2, Y0
-	VMINPD       Y1, Y2, Y1
-	VMULPD       constant18<>+0(SB), Y0, Y2
-	VMULPD       constant18<>+0(SB), Y1, Y3
-	VMOVUPD      constant0<>+0(SB), Y4
-	VMAXPD       Y2, Y4, Y2
-	VMAXPD       Y3, Y4, Y3
-	VMOVUPD      constant1<>+0(SB), Y4
+	VSQRTPD      64(SI)(AX*1), Y2
+	VSQRTPD      96(SI)(AX*1), Y3
+	VMOVUPD      constant19<>+0(SB), Y4
+	VMINPD       Y0, Y4, Y0
+	VMINPD       Y1, Y4, Y1
 	VMINPD       Y2, Y4, Y2
 	VMINPD       Y3, Y4, Y3
-	VMOVUPD      constant2<>+0(SB), Y4
-	VMOVUPD      constant2<>+0(SB), Y5
-	VFMADD231PD  constant3<>+0(SB), Y2, Y4
-	VFMADD231PD  constant3<>+0(SB), Y3, Y5
-	VSUBPD       constant2<>+0(SB), Y4, Y6
-	VSUBPD       constant2<>+0(SB), Y5, Y7
-	VFNMADD231PD constant4<>+0(SB), Y6, Y2
-	VFNMADD231PD constant4<>+0(SB), Y7, Y3
-	VFNMADD231PD constant5<>+0(SB), Y6, Y2
-	VFNMADD231PD constant5<>+0(SB), Y7, Y3
+	VMULPD       constant20<>+0(SB), Y0, Y4
+	VMULPD       constant20<>+0(SB), Y1, Y5
+	VMULPD       constant20<>+0(SB), Y2, Y6
+	VMULPD       constant20<>+0(SB), Y3, Y7
+	VMOVUPD      constant4<>+0(SB), Y8
+	VMOVUPD      constant4<>+0(SB), Y9
+	VMOVUPD      constant4<>+0(SB), Y10
+	VMOVUPD      constant4<>+0(SB), Y11
+	VFMADD231PD  constant5<>+0(SB), Y4, Y8
+	VFMADD231PD  constant5<>+0(SB), Y5, Y9
+	VFMADD231PD  constant5<>+0(SB), Y6, Y10
+	VFMADD231PD  constant5<>+0(SB), Y7, Y11
+	VSUBPD       constant4<>+0(SB), Y8, Y12
+	VSUBPD       constant4<>+0(SB), Y9, Y13
+	VSUBPD       constant4<>+0(SB), Y10, Y14
+	VSUBPD       constant4<>+0(SB), Y11, Y15
+	VFNMADD231PD constant6<>+0(SB), Y12, Y4
+	VFNMADD231PD constant6<>+0(SB), Y13, Y5
+	VFNMADD231PD constant6<>+0(SB), Y14, Y6
+	VFNMADD231PD constant6<>+0(SB), Y15, Y7
+	VFNMADD231PD constant7<>+0(SB), Y12, Y4
+	VFNMADD231PD constant7<>+0(SB), Y13, Y5
+	VFNMADD231PD constant7<>+0(SB), Y14, Y6
+	VFNMADD231PD constant7<>+0(SB), Y15, Y7
+	VPSLLQ       $0x34, Y8, Y8
+	VPSLLQ       $0x34, Y9, Y9
+	VPSLLQ       $0x34, Y10, Y10
+	VPSLLQ       $0x34, Y11, Y11
+	VMOVUPD      constant8<>+0(SB), Y12
+	VMOVUPD      constant8<>+0(SB), Y13
+	VMOVUPD      constant8<>+0(SB), Y14
+	VMOVUPD      constant8<>+0(SB), Y15
+	VFMADD213PD  constant9<>+0(SB), Y4, Y12
+	VFMADD213PD  constant9<>+0(SB), Y5, Y13
+	VFMADD213PD  constant9<>+0(SB), Y6, Y14
+	VFMADD213PD  constant9<>+0(SB), Y7, Y15
+	VFMADD213PD  constant10<>+0(SB), Y4, Y12
+	VFMADD213PD  constant10<>+0(SB), Y5, Y13
+	VFMADD213PD  constant10<>+0(SB), Y6, Y14
+	VFMADD213PD  constant10<>+0(SB), Y7, Y15
+	VFMADD213PD  constant11<>+0(SB), Y4, Y12
+	VFMADD213PD  constant11<>+0(SB), Y5, Y13
+	VFMADD213PD  constant11<>+0(SB), Y6, Y14
+	VFMADD213PD  constant11<>+0(SB), Y7, Y15
+	VFMADD213PD  constant12<>+0(SB), Y4, Y12
+	VFMADD213PD  constant12<>+0(SB), Y5, Y13
+	VFMADD213PD  constant12<>+0(SB), Y6, Y14
+	VFMADD213PD  constant12<>+0(SB), Y7, Y15
+	VFMADD213PD  constant13<>+0(SB), Y4, Y12
+	VFMADD213PD  constant13<>+0(SB), Y5, Y13
+	VFMADD213PD  constant13<>+0(SB), Y6, Y14
+	VFMADD213PD  constant13<>+0(SB), Y7, Y15
+	VFMADD213PD  constant14<>+0(SB), Y4, Y12
+	VFMADD213PD  constant14<>+0(SB), Y5, Y13
+	VFMADD213PD  constant14<>+0(SB), Y6, Y14
+	VFMADD213PD  constant14<>+0(SB), Y7, Y15
+	VFMADD213PD  constant15<>+0(SB), Y4, Y12
+	VFMADD213PD  constant15<>+0(SB), Y5, Y13
+	VFMADD213PD  constant15<>+0(SB), Y6, Y14
+	VFMADD213PD  constant15<>+0(SB), Y7, Y15
+	VFMADD213PD  constant16<>+0(SB), Y4, Y12
+	VFMADD213PD  constant16<>+0(SB), Y5, Y13
+	VFMADD213PD  constant16<>+0(SB), Y6, Y14
+	VFMADD213PD  constant16<>+0(SB), Y7, Y15
+	VFMADD213PD  constant17<>+0(SB), Y4, Y12
+	VFMADD213PD  constant17<>+0(SB), Y5, Y13
+	VFMADD213PD  constant17<>+0(SB), Y6, Y14
+	VFMADD213PD  constant17<>+0(SB), Y7, Y15
+	VFMADD213PD  constant18<>+0(SB), Y4, Y12
+	VFMADD213PD  constant18<>+0(SB), Y5, Y13
+	VFMADD213PD  constant18<>+0(SB), Y6, Y14
+	VFMADD213PD  constant18<>+0(SB), Y7, Y15
+	VFMADD213PD  constant1<>+0(SB), Y4, Y12
+	VFMADD213PD  constant1<>+0(SB), Y5, Y13
+	VFMADD213PD  constant1<>+0(SB), Y6, Y14
+	VFMADD213PD  constant1<>+0(SB), Y7, Y15
+	VFMADD213PD  constant1<>+0(SB), Y4, Y12
+	VFMADD213PD  constant1<>+0(SB), Y5, Y13
+	VFMADD213PD  constant1<>+0(SB), Y6, Y14
+	VFMADD213PD  constant1<>+0(SB), Y7, Y15
+	VMULPD       Y8, Y12, Y4
+	VMULPD       Y9, Y13, Y5
+	VMULPD       Y10, Y14, Y6
+	VMULPD       Y11, Y15, Y7
+	VMAXPD       constant21<>+0(SB), Y0, Y0
+	VMAXPD       constant21<>+0(SB), Y1, Y1
+	VMAXPD       constant21<>+0(SB), Y2, Y2
+	VMAXPD       constant21<>+0(SB), Y3, Y3
+	VMULPD       constant22<>+0(SB), Y0, Y0
+	VMULPD       constant22<>+0(SB), Y1, Y1
+	VMULPD       constant22<>+0(SB), Y2, Y2
+	VMULPD       constant22<>+0(SB), Y3, Y3
+	VDIVPD       Y0, Y4, Y0
+	VDIVPD       Y1, Y5, Y1
+	VDIVPD       Y2, Y6, Y2
+	VDIVPD       Y3, Y7, Y3
+	VMOVUPD      Y0, (BX)(AX*1)
+	VMOVUPD      Y1, 32(BX)(AX*1)
+	VMOVUPD      Y2, 64(BX)(AX*1)
+	VMOVUPD      Y3, 96(BX)(AX*1)
+	VMOVUPD      Y4, (DX)(AX*1)
+	VMOVUPD      Y5, 32(DX)(AX*1)
+	VMOVUPD      Y6, 64(DX)(AX*1)
+	VMOVUPD      Y7, 96(DX)(AX*1)
+	ADDQ         $0x00000080, AX
+	CMPQ         AX, DI
+	JL           loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
+	VSQRTPD      (SI)(AX*1), Y0
+	VSQRTPD      32(SI)(AX*1), Y1
+	VMOVUPD      constant19<>+0(SB), Y2
+	VMINPD       Y0, Y2, Y0
+	VMINPD       Y1, Y2, Y1
+	VMULPD       constant20<>+0(SB), Y0, Y2
+	VMULPD       constant20<>+0(SB), Y1, Y3
+	VMOVUPD      constant4<>+0(SB), Y4
+	VMOVUPD      constant4<>+0(SB), Y5
+	VFMADD231PD  constant5<>+0(SB), Y2, Y4
+	VFMADD231PD  constant5<>+0(SB), Y3, Y5
+	VSUBPD       constant4<>+0(SB), Y4, Y6
+	VSUBPD       constant4<>+0(SB), Y5, Y7
+	VFNMADD231PD constant6<>+0(SB), Y6, Y2
+	VFNMADD231PD constant6<>+0(SB), Y7, Y3
+	VFNMADD231PD constant7<>+0(SB), Y6, Y2
+	VFNMADD231PD constant7<>+0(SB), Y7, Y3
 	VPSLLQ       $0x34, Y4, Y4
 	VPSLLQ       $0x34, Y5, Y5
-	VMOVUPD      constant6<>+0(SB), Y6
-	VMOVUPD      constant6<>+0(SB), Y7
-	VFMADD213PD  constant7<>+0(SB), Y2, Y6
-	VFMADD213PD  constant7<>+0(SB), Y3, Y7
-	VFMADD213PD  constant8<>+0(SB), Y2, Y6
-	VFMADD213PD  constant8<>+0(SB), Y3, Y7
+	VMOVUPD      constant8<>+0(SB), Y6
+	VMOVUPD      constant8<>+0(SB), Y7
 	VFMADD213PD  constant9<>+0(SB), Y2, Y6
 	VFMADD213PD  constant9<>+0(SB), Y3, Y7
 	VFMADD213PD  constant10<>+0(SB), Y2, Y6
@@ -540,14 +1062,18 @@ loop1:
 	VFMADD213PD  constant16<>+0(SB), Y3, Y7
 	VFMADD213PD  constant17<>+0(SB), Y2, Y6
 	VFMADD213PD  constant17<>+0(SB), Y3, Y7
-	VFMADD213PD  constant17<>+0(SB), Y2, Y6
-	VFMADD213PD  constant17<>+0(SB), Y3, Y7
+	VFMADD213PD  constant18<>+0(SB), Y2, Y6
+	VFMADD213PD  constant18<>+0(SB), Y3, Y7
+	VFMADD213PD  constant1<>+0(SB), Y2, Y6
+	VFMADD213PD  constant1<>+0(SB), Y3, Y7
+	VFMADD213PD  constant1<>+0(SB), Y2, Y6
+	VFMADD213PD  constant1<>+0(SB), Y3, Y7
 	VMULPD       Y4, Y6, Y2
 	VMULPD       Y5, Y7, Y3
-	VMAXPD       constant19<>+0(SB), Y0, Y0
-	VMAXPD       constant19<>+0(SB), Y1, Y1
-	VMULPD       constant20<>+0(SB), Y0, Y0
-	VMULPD       constant20<>+0(SB), Y1, Y1
+	VMAXPD       constant21<>+0(SB), Y0, Y0
+	VMAXPD       constant21<>+0(SB), Y1, Y1
+	VMULPD       constant22<>+0(SB), Y0, Y0
+	VMULPD       constant22<>+0(SB), Y1, Y1
 	VDIVPD       Y0, Y2, Y0
 	VDIVPD       Y1, Y3, Y1
 	VMOVUPD      Y0, (BX)(AX*1)
@@ -556,151 +1082,308 @@ loop1:
 	VMOVUPD      Y3, 32(DX)(AX*1)
 	ADDQ         $0x00000040, AX
 	CMPQ         AX, CX
-	JL           loop1
+	JL           loop3
 
-done2:
+done4:
 	VZEROUPPER
 	RET
 
-DATA constant18<>+0(SB)/8, $0xbff0000000000000
-DATA constant18<>+8(SB)/8, $0xbff0000000000000
-DATA constant18<>+16(SB)/8, $0xbff0000000000000
-DATA constant18<>+24(SB)/8, $0xbff0000000000000
-DATA constant18<>+32(SB)/8, $0xbff0000000000000
-DATA constant18<>+40(SB)/8, $0xbff0000000000000
-DATA constant18<>+48(SB)/8, $0xbff0000000000000
-DATA constant18<>+56(SB)/8, $0xbff0000000000000
-GLOBL constant18<>(SB), RODATA|NOPTR, $64
-
-DATA constant19<>+0(SB)/8, $0x358dee7a4ad4b81f
-DATA constant19<>+8(SB)/8, $0x358dee7a4ad4b81f
-DATA constant19<>+16(SB)/8, $0x358dee7a4ad4b81f
-DATA constant19<>+24(SB)/8, $0x358dee7a4ad4b81f
-DATA constant19<>+32(SB)/8, $0x358dee7a4ad4b81f
-DATA constant19<>+40(SB)/8, $0x358dee7a4ad4b81f
-DATA constant19<>+48(SB)/8, $0x358dee7a4ad4b81f
-DATA constant19<>+56(SB)/8, $0x358dee7a4ad4b81f
+DATA constant19<>+0(SB)/8, $0x4086280000000000
+DATA constant19<>+8(SB)/8, $0x4086280000000000
+DATA constant19<>+16(SB)/8, $0x4086280000000000
+DATA constant19<>+24(SB)/8, $0x4086280000000000
+DATA constant19<>+32(SB)/8, $0x4086280000000000
+DATA constant19<>+40(SB)/8, $0x4086280000000000
+DATA constant19<>+48(SB)/8, $0x4086280000000000
+DATA constant19<>+56(SB)/8, $0x4086280000000000
 GLOBL constant19<>(SB), RODATA|NOPTR, $64
 
-DATA constant20<>+0(SB)/8, $0xc000000000000000
-DATA constant20<>+8(SB)/8, $0xc000000000000000
-DATA constant20<>+16(SB)/8, $0xc000000000000000
-DATA constant20<>+24(SB)/8, $0xc000000000000000
-DATA constant20<>+32(SB)/8, $0xc000000000000000
-DATA constant20<>+40(SB)/8, $0xc000000000000000
-DATA constant20<>+48(SB)/8, $0xc000000000000000
-DATA constant20<>+56(SB)/8, $0xc000000000000000
+DATA constant20<>+0(SB)/8, $0xbff0000000000000
+DATA constant20<>+8(SB)/8, $0xbff0000000000000
+DATA constant20<>+16(SB)/8, $0xbff0000000000000
+DATA constant20<>+24(SB)/8, $0xbff0000000000000
+DATA constant20<>+32(SB)/8, $0xbff0000000000000
+DATA constant20<>+40(SB)/8, $0xbff0000000000000
+DATA constant20<>+48(SB)/8, $0xbff0000000000000
+DATA constant20<>+56(SB)/8, $0xbff0000000000000
 GLOBL constant20<>(SB), RODATA|NOPTR, $64
+
+DATA constant21<>+0(SB)/8, $0x358dee7a4ad4b81f
+DATA constant21<>+8(SB)/8, $0x358dee7a4ad4b81f
+DATA constant21<>+16(SB)/8, $0x358dee7a4ad4b81f
+DATA constant21<>+24(SB)/8, $0x358dee7a4ad4b81f
+DATA constant21<>+32(SB)/8, $0x358dee7a4ad4b81f
+DATA constant21<>+40(SB)/8, $0x358dee7a4ad4b81f
+DATA constant21<>+48(SB)/8, $0x358dee7a4ad4b81f
+DATA constant21<>+56(SB)/8, $0x358dee7a4ad4b81f
+GLOBL constant21<>(SB), RODATA|NOPTR, $64
+
+DATA constant22<>+0(SB)/8, $0xc000000000000000
+DATA constant22<>+8(SB)/8, $0xc000000000000000
+DATA constant22<>+16(SB)/8, $0xc000000000000000
+DATA constant22<>+24(SB)/8, $0xc000000000000000
+DATA constant22<>+32(SB)/8, $0xc000000000000000
+DATA constant22<>+40(SB)/8, $0xc000000000000000
+DATA constant22<>+48(SB)/8, $0xc000000000000000
+DATA constant22<>+56(SB)/8, $0xc000000000000000
+GLOBL constant22<>(SB), RODATA|NOPTR, $64
 
 // func polyExpRootAVX2(dst []float64, slope []float64, a []float64, scale float64, square float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·polyExpRootAVX2(SB), NOSPLIT, $0-88
+TEXT ·polyExpRootAVX2(SB), NOSPLIT, $128-88
 	VBROADCASTSD scale+72(FP), Y0
 	VBROADCASTSD square+80(FP), Y1
-	VSUBPD       constant16<>+0(SB), Y1, Y2
+	VSUBPD       constant18<>+0(SB), Y1, Y2
 	VMULPD       Y0, Y2, Y2
-	VMULPD       constant21<>+0(SB), Y1, Y3
+	VMULPD       constant23<>+0(SB), Y1, Y3
 	VMULPD       Y0, Y3, Y3
+	VMOVUPD      Y0, (SP)
+	VMOVUPD      Y1, 32(SP)
+	VMOVUPD      Y2, 64(SP)
+	VMOVUPD      Y3, 96(SP)
 	XORQ         AX, AX
 	MOVQ         dst_len+8(FP), CX
 	SHLQ         $0x03, CX
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         slope_base+24(FP), BX
 	MOVQ         a_base+48(FP), SI
-	CMPQ         AX, CX
+	LEAQ         -64(CX), DI
+	CMPQ         AX, DI
 	JGE          done2
 
 loop1:
-	VMULPD       (SI)(AX*1), Y0, Y4
-	VMULPD       32(SI)(AX*1), Y0, Y5
-	VSQRTPD      Y4, Y4
-	VSQRTPD      Y5, Y5
-	VMOVUPD      constant1<>+0(SB), Y6
-	VMINPD       Y4, Y6, Y4
-	VMINPD       Y5, Y6, Y5
-	VMULPD       constant18<>+0(SB), Y4, Y6
-	VMULPD       constant18<>+0(SB), Y5, Y7
-	VMOVUPD      constant0<>+0(SB), Y8
-	VMAXPD       Y6, Y8, Y6
-	VMAXPD       Y7, Y8, Y7
-	VMOVUPD      constant1<>+0(SB), Y8
-	VMINPD       Y6, Y8, Y6
-	VMINPD       Y7, Y8, Y7
-	VMOVUPD      constant2<>+0(SB), Y8
-	VMOVUPD      constant2<>+0(SB), Y9
-	VFMADD231PD  constant3<>+0(SB), Y6, Y8
-	VFMADD231PD  constant3<>+0(SB), Y7, Y9
-	VSUBPD       constant2<>+0(SB), Y8, Y10
-	VSUBPD       constant2<>+0(SB), Y9, Y11
-	VFNMADD231PD constant4<>+0(SB), Y10, Y6
-	VFNMADD231PD constant4<>+0(SB), Y11, Y7
-	VFNMADD231PD constant5<>+0(SB), Y10, Y6
-	VFNMADD231PD constant5<>+0(SB), Y11, Y7
+	VMOVUPD      (SI)(AX*1), Y0
+	VMOVUPD      32(SI)(AX*1), Y1
+	VMOVUPD      64(SI)(AX*1), Y2
+	VMOVUPD      96(SI)(AX*1), Y3
+	VMULPD       (SP), Y0, Y0
+	VMULPD       (SP), Y1, Y1
+	VMULPD       (SP), Y2, Y2
+	VMULPD       (SP), Y3, Y3
+	VSQRTPD      Y0, Y0
+	VSQRTPD      Y1, Y1
+	VSQRTPD      Y2, Y2
+	VSQRTPD      Y3, Y3
+	VMOVUPD      constant19<>+0(SB), Y4
+	VMINPD       Y0, Y4, Y0
+	VMINPD       Y1, Y4, Y1
+	VMINPD       Y2, Y4, Y2
+	VMINPD       Y3, Y4, Y3
+	VMULPD       constant20<>+0(SB), Y0, Y4
+	VMULPD       constant20<>+0(SB), Y1, Y5
+	VMULPD       constant20<>+0(SB), Y2, Y6
+	VMULPD       constant20<>+0(SB), Y3, Y7
+	VMOVUPD      constant4<>+0(SB), Y8
+	VMOVUPD      constant4<>+0(SB), Y9
+	VMOVUPD      constant4<>+0(SB), Y10
+	VMOVUPD      constant4<>+0(SB), Y11
+	VFMADD231PD  constant5<>+0(SB), Y4, Y8
+	VFMADD231PD  constant5<>+0(SB), Y5, Y9
+	VFMADD231PD  constant5<>+0(SB), Y6, Y10
+	VFMADD231PD  constant5<>+0(SB), Y7, Y11
+	VSUBPD       constant4<>+0(SB), Y8, Y12
+	VSUBPD       constant4<>+0(SB), Y9, Y13
+	VSUBPD       constant4<>+0(SB), Y10, Y14
+	VSUBPD       constant4<>+0(SB), Y11, Y15
+	VFNMADD231PD constant6<>+0(SB), Y12, Y4
+	VFNMADD231PD constant6<>+0(SB), Y13, Y5
+	VFNMADD231PD constant6<>+0(SB), Y14, Y6
+	VFNMADD231PD constant6<>+0(SB), Y15, Y7
+	VFNMADD231PD constant7<>+0(SB), Y12, Y4
+	VFNMADD231PD constant7<>+0(SB), Y13, Y5
+	VFNMADD231PD constant7<>+0(SB), Y14, Y6
+	VFNMADD231PD constant7<>+0(SB), Y15, Y7
 	VPSLLQ       $0x34, Y8, Y8
 	VPSLLQ       $0x34, Y9, Y9
-	VMOVUPD      constant6<>+0(SB), Y10
-	VMOVUPD      constant6<>+0(SB), Y11
-	VFMADD213PD  constant7<>+0(SB), Y6, Y10
-	VFMADD213PD  constant7<>+0(SB), Y7, Y11
-	VFMADD213PD  constant8<>+0(SB), Y6, Y10
-	VFMADD213PD  constant8<>+0(SB), Y7, Y11
-	VFMADD213PD  constant9<>+0(SB), Y6, Y10
-	VFMADD213PD  constant9<>+0(SB), Y7, Y11
-	VFMADD213PD  constant10<>+0(SB), Y6, Y10
-	VFMADD213PD  constant10<>+0(SB), Y7, Y11
-	VFMADD213PD  constant11<>+0(SB), Y6, Y10
-	VFMADD213PD  constant11<>+0(SB), Y7, Y11
-	VFMADD213PD  constant12<>+0(SB), Y6, Y10
-	VFMADD213PD  constant12<>+0(SB), Y7, Y11
-	VFMADD213PD  constant13<>+0(SB), Y6, Y10
-	VFMADD213PD  constant13<>+0(SB), Y7, Y11
-	VFMADD213PD  constant14<>+0(SB), Y6, Y10
-	VFMADD213PD  constant14<>+0(SB), Y7, Y11
-	VFMADD213PD  constant15<>+0(SB), Y6, Y10
-	VFMADD213PD  constant15<>+0(SB), Y7, Y11
-	VFMADD213PD  constant16<>+0(SB), Y6, Y10
-	VFMADD213PD  constant16<>+0(SB), Y7, Y11
-	VFMADD213PD  constant17<>+0(SB), Y6, Y10
-	VFMADD213PD  constant17<>+0(SB), Y7, Y11
-	VFMADD213PD  constant17<>+0(SB), Y6, Y10
-	VFMADD213PD  constant17<>+0(SB), Y7, Y11
-	VMULPD       Y8, Y10, Y6
-	VMULPD       Y9, Y11, Y7
-	VMOVUPD      Y3, Y8
-	VMOVUPD      Y3, Y9
-	VFMADD213PD  Y2, Y4, Y8
-	VFMADD213PD  Y2, Y5, Y9
-	VMULPD       Y6, Y8, Y8
-	VMULPD       Y7, Y9, Y9
+	VPSLLQ       $0x34, Y10, Y10
+	VPSLLQ       $0x34, Y11, Y11
+	VMOVUPD      constant8<>+0(SB), Y12
+	VMOVUPD      constant8<>+0(SB), Y13
+	VMOVUPD      constant8<>+0(SB), Y14
+	VMOVUPD      constant8<>+0(SB), Y15
+	VFMADD213PD  constant9<>+0(SB), Y4, Y12
+	VFMADD213PD  constant9<>+0(SB), Y5, Y13
+	VFMADD213PD  constant9<>+0(SB), Y6, Y14
+	VFMADD213PD  constant9<>+0(SB), Y7, Y15
+	VFMADD213PD  constant10<>+0(SB), Y4, Y12
+	VFMADD213PD  constant10<>+0(SB), Y5, Y13
+	VFMADD213PD  constant10<>+0(SB), Y6, Y14
+	VFMADD213PD  constant10<>+0(SB), Y7, Y15
+	VFMADD213PD  constant11<>+0(SB), Y4, Y12
+	VFMADD213PD  constant11<>+0(SB), Y5, Y13
+	VFMADD213PD  constant11<>+0(SB), Y6, Y14
+	VFMADD213PD  constant11<>+0(SB), Y7, Y15
+	VFMADD213PD  constant12<>+0(SB), Y4, Y12
+	VFMADD213PD  constant12<>+0(SB), Y5, Y13
+	VFMADD213PD  constant12<>+0(SB), Y6, Y14
+	VFMADD213PD  constant12<>+0(SB), Y7, Y15
+	VFMADD213PD  constant13<>+0(SB), Y4, Y12
+	VFMADD213PD  constant13<>+0(SB), Y5, Y13
+	VFMADD213PD  constant13<>+0(SB), Y6, Y14
+	VFMADD213PD  constant13<>+0(SB), Y7, Y15
+	VFMADD213PD  constant14<>+0(SB), Y4, Y12
+	VFMADD213PD  constant14<>+0(SB), Y5, Y13
+	VFMADD213PD  constant14<>+0(SB), Y6, Y14
+	VFMADD213PD  constant14<>+0(SB), Y7, Y15
+	VFMADD213PD  constant15<>+0(SB), Y4, Y12
+	VFMADD213PD  constant15<>+0(SB), Y5, Y13
+	VFMADD213PD  constant15<>+0(SB), Y6, Y14
+	VFMADD213PD  constant15<>+0(SB), Y7, Y15
+	VFMADD213PD  constant16<>+0(SB), Y4, Y12
+	VFMADD213PD  constant16<>+0(SB), Y5, Y13
+	VFMADD213PD  constant16<>+0(SB), Y6, Y14
+	VFMADD213PD  constant16<>+0(SB), Y7, Y15
+	VFMADD213PD  constant17<>+0(SB), Y4, Y12
+	VFMADD213PD  constant17<>+0(SB), Y5, Y13
+	VFMADD213PD  constant17<>+0(SB), Y6, Y14
+	VFMADD213PD  constant17<>+0(SB), Y7, Y15
+	VFMADD213PD  constant18<>+0(SB), Y4, Y12
+	VFMADD213PD  constant18<>+0(SB), Y5, Y13
+	VFMADD213PD  constant18<>+0(SB), Y6, Y14
+	VFMADD213PD  constant18<>+0(SB), Y7, Y15
+	VFMADD213PD  constant1<>+0(SB), Y4, Y12
+	VFMADD213PD  constant1<>+0(SB), Y5, Y13
+	VFMADD213PD  constant1<>+0(SB), Y6, Y14
+	VFMADD213PD  constant1<>+0(SB), Y7, Y15
+	VFMADD213PD  constant1<>+0(SB), Y4, Y12
+	VFMADD213PD  constant1<>+0(SB), Y5, Y13
+	VFMADD213PD  constant1<>+0(SB), Y6, Y14
+	VFMADD213PD  constant1<>+0(SB), Y7, Y15
+	VMULPD       Y8, Y12, Y4
+	VMULPD       Y9, Y13, Y5
+	VMULPD       Y10, Y14, Y6
+	VMULPD       Y11, Y15, Y7
+	VMOVUPD      96(SP), Y8
+	VMOVUPD      96(SP), Y9
+	VMOVUPD      96(SP), Y10
+	VMOVUPD      96(SP), Y11
+	VFMADD213PD  64(SP), Y0, Y8
+	VFMADD213PD  64(SP), Y1, Y9
+	VFMADD213PD  64(SP), Y2, Y10
+	VFMADD213PD  64(SP), Y3, Y11
+	VMULPD       Y4, Y8, Y8
+	VMULPD       Y5, Y9, Y9
+	VMULPD       Y6, Y10, Y10
+	VMULPD       Y7, Y11, Y11
 	VMOVUPD      Y8, (BX)(AX*1)
 	VMOVUPD      Y9, 32(BX)(AX*1)
-	VMOVUPD      Y1, Y8
-	VMOVUPD      Y1, Y9
-	VFMADD213PD  constant17<>+0(SB), Y4, Y8
-	VFMADD213PD  constant17<>+0(SB), Y5, Y9
-	VFMADD213PD  constant17<>+0(SB), Y4, Y8
-	VFMADD213PD  constant17<>+0(SB), Y5, Y9
-	VMULPD       Y6, Y8, Y4
-	VMULPD       Y7, Y9, Y5
-	VMOVUPD      Y4, (DX)(AX*1)
-	VMOVUPD      Y5, 32(DX)(AX*1)
-	ADDQ         $0x00000040, AX
-	CMPQ         AX, CX
+	VMOVUPD      Y10, 64(BX)(AX*1)
+	VMOVUPD      Y11, 96(BX)(AX*1)
+	VMOVUPD      32(SP), Y8
+	VMOVUPD      32(SP), Y9
+	VMOVUPD      32(SP), Y10
+	VMOVUPD      32(SP), Y11
+	VFMADD213PD  constant1<>+0(SB), Y0, Y8
+	VFMADD213PD  constant1<>+0(SB), Y1, Y9
+	VFMADD213PD  constant1<>+0(SB), Y2, Y10
+	VFMADD213PD  constant1<>+0(SB), Y3, Y11
+	VFMADD213PD  constant1<>+0(SB), Y0, Y8
+	VFMADD213PD  constant1<>+0(SB), Y1, Y9
+	VFMADD213PD  constant1<>+0(SB), Y2, Y10
+	VFMADD213PD  constant1<>+0(SB), Y3, Y11
+	VMULPD       Y4, Y8, Y0
+	VMULPD       Y5, Y9, Y1
+	VMULPD       Y6, Y10, Y2
+	VMULPD       Y7, Y11, Y3
+	VMOVUPD      Y0, (DX)(AX*1)
+	VMOVUPD      Y1, 32(DX)(AX*1)
+	VMOVUPD      Y2, 64(DX)(AX*1)
+	VMOVUPD      Y3, 96(DX)(AX*1)
+	ADDQ         $0x00000080, AX
+	CMPQ         AX, DI
 	JL           loop1
 
 done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
+	VMOVUPD      (SI)(AX*1), Y0
+	VMOVUPD      32(SI)(AX*1), Y1
+	VMULPD       (SP), Y0, Y0
+	VMULPD       (SP), Y1, Y1
+	VSQRTPD      Y0, Y0
+	VSQRTPD      Y1, Y1
+	VMOVUPD      constant19<>+0(SB), Y2
+	VMINPD       Y0, Y2, Y0
+	VMINPD       Y1, Y2, Y1
+	VMULPD       constant20<>+0(SB), Y0, Y2
+	VMULPD       constant20<>+0(SB), Y1, Y3
+	VMOVUPD      constant4<>+0(SB), Y4
+	VMOVUPD      constant4<>+0(SB), Y5
+	VFMADD231PD  constant5<>+0(SB), Y2, Y4
+	VFMADD231PD  constant5<>+0(SB), Y3, Y5
+	VSUBPD       constant4<>+0(SB), Y4, Y6
+	VSUBPD       constant4<>+0(SB), Y5, Y7
+	VFNMADD231PD constant6<>+0(SB), Y6, Y2
+	VFNMADD231PD constant6<>+0(SB), Y7, Y3
+	VFNMADD231PD constant7<>+0(SB), Y6, Y2
+	VFNMADD231PD constant7<>+0(SB), Y7, Y3
+	VPSLLQ       $0x34, Y4, Y4
+	VPSLLQ       $0x34, Y5, Y5
+	VMOVUPD      constant8<>+0(SB), Y6
+	VMOVUPD      constant8<>+0(SB), Y7
+	VFMADD213PD  constant9<>+0(SB), Y2, Y6
+	VFMADD213PD  constant9<>+0(SB), Y3, Y7
+	VFMADD213PD  constant10<>+0(SB), Y2, Y6
+	VFMADD213PD  constant10<>+0(SB), Y3, Y7
+	VFMADD213PD  constant11<>+0(SB), Y2, Y6
+	VFMADD213PD  constant11<>+0(SB), Y3, Y7
+	VFMADD213PD  constant12<>+0(SB), Y2, Y6
+	VFMADD213PD  constant12<>+0(SB), Y3, Y7
+	VFMADD213PD  constant13<>+0(SB), Y2, Y6
+	VFMADD213PD  constant13<>+0(SB), Y3, Y7
+	VFMADD213PD  constant14<>+0(SB), Y2, Y6
+	VFMADD213PD  constant14<>+0(SB), Y3, Y7
+	VFMADD213PD  constant15<>+0(SB), Y2, Y6
+	VFMADD213PD  constant15<>+0(SB), Y3, Y7
+	VFMADD213PD  constant16<>+0(SB), Y2, Y6
+	VFMADD213PD  constant16<>+0(SB), Y3, Y7
+	VFMADD213PD  constant17<>+0(SB), Y2, Y6
+	VFMADD213PD  constant17<>+0(SB), Y3, Y7
+	VFMADD213PD  constant18<>+0(SB), Y2, Y6
+	VFMADD213PD  constant18<>+0(SB), Y3, Y7
+	VFMADD213PD  constant1<>+0(SB), Y2, Y6
+	VFMADD213PD  constant1<>+0(SB), Y3, Y7
+	VFMADD213PD  constant1<>+0(SB), Y2, Y6
+	VFMADD213PD  constant1<>+0(SB), Y3, Y7
+	VMULPD       Y4, Y6, Y2
+	VMULPD       Y5, Y7, Y3
+	VMOVUPD      96(SP), Y4
+	VMOVUPD      96(SP), Y5
+	VFMADD213PD  64(SP), Y0, Y4
+	VFMADD213PD  64(SP), Y1, Y5
+	VMULPD       Y2, Y4, Y4
+	VMULPD       Y3, Y5, Y5
+	VMOVUPD      Y4, (BX)(AX*1)
+	VMOVUPD      Y5, 32(BX)(AX*1)
+	VMOVUPD      32(SP), Y4
+	VMOVUPD      32(SP), Y5
+	VFMADD213PD  constant1<>+0(SB), Y0, Y4
+	VFMADD213PD  constant1<>+0(SB), Y1, Y5
+	VFMADD213PD  constant1<>+0(SB), Y0, Y4
+	VFMADD213PD  constant1<>+0(SB), Y1, Y5
+	VMULPD       Y2, Y4, Y0
+	VMULPD       Y3, Y5, Y1
+	VMOVUPD      Y0, (DX)(AX*1)
+	VMOVUPD      Y1, 32(DX)(AX*1)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, CX
+	JL           loop3
+
+done4:
 	VZEROUPPER
 	RET
 
-DATA constant21<>+0(SB)/8, $0xbfe0000000000000
-DATA constant21<>+8(SB)/8, $0xbfe0000000000000
-DATA constant21<>+16(SB)/8, $0xbfe0000000000000
-DATA constant21<>+24(SB)/8, $0xbfe0000000000000
-DATA constant21<>+32(SB)/8, $0xbfe0000000000000
-DATA constant21<>+40(SB)/8, $0xbfe0000000000000
-DATA constant21<>+48(SB)/8, $0xbfe0000000000000
-DATA constant21<>+56(SB)/8, $0xbfe0000000000000
-GLOBL constant21<>(SB), RODATA|NOPTR, $64
+DATA constant23<>+0(SB)/8, $0xbfe0000000000000
+DATA constant23<>+8(SB)/8, $0xbfe0000000000000
+DATA constant23<>+16(SB)/8, $0xbfe0000000000000
+DATA constant23<>+24(SB)/8, $0xbfe0000000000000
+DATA constant23<>+32(SB)/8, $0xbfe0000000000000
+DATA constant23<>+40(SB)/8, $0xbfe0000000000000
+DATA constant23<>+48(SB)/8, $0xbfe0000000000000
+DATA constant23<>+56(SB)/8, $0xbfe0000000000000
+GLOBL constant23<>(SB), RODATA|NOPTR, $64
 
 // func pairSumAVX2(dst []float64, a []float64, c []float64, runs [][3]int32)
 // Requires: AVX
@@ -1030,8 +1713,8 @@ loop3:
 	VMOVUPD 32(R8), Y5
 	VSUBPD  (BX)(R10*1), Y0, Y6
 	VSUBPD  32(BX)(R10*1), Y1, Y7
-	VMULPD  constant20<>+0(SB), Y4, Y4
-	VMULPD  constant20<>+0(SB), Y5, Y5
+	VMULPD  constant22<>+0(SB), Y4, Y4
+	VMULPD  constant22<>+0(SB), Y5, Y5
 	VMULPD  Y6, Y4, Y4
 	VMULPD  Y7, Y5, Y5
 	VSUBPD  Y4, Y2, Y2
@@ -1185,7 +1868,7 @@ loop7:
 
 done8:
 	VSQRTPD      Y0, Y0
-	VMOVUPD      constant17<>+0(SB), Y10
+	VMOVUPD      constant1<>+0(SB), Y10
 	VDIVPD       Y0, Y10, Y0
 	VMULPD       Y0, Y1, Y1
 	VFNMADD231PD Y1, Y1, Y2
@@ -1201,7 +1884,7 @@ done8:
 	VMOVUPD      Y3, (SI)(R8*1)
 	VMOVUPD      Y6, (DI)(R8*1)
 	VSQRTPD      Y2, Y0
-	VMOVUPD      constant17<>+0(SB), Y1
+	VMOVUPD      constant1<>+0(SB), Y1
 	VDIVPD       Y0, Y1, Y0
 	VMULPD       Y0, Y4, Y4
 	VFNMADD231PD Y4, Y4, Y5
@@ -1212,14 +1895,14 @@ done8:
 	VMOVUPD      Y4, 64(SI)(R8*1)
 	VMOVUPD      Y7, 64(DI)(R8*1)
 	VSQRTPD      Y5, Y0
-	VMOVUPD      constant17<>+0(SB), Y1
+	VMOVUPD      constant1<>+0(SB), Y1
 	VDIVPD       Y0, Y1, Y0
 	VMULPD       Y0, Y8, Y8
 	VFNMADD231PD Y8, Y8, Y9
 	VMOVUPD      Y0, 128(SI)(R8*1)
 	VMOVUPD      Y8, 128(DI)(R8*1)
 	VSQRTPD      Y9, Y0
-	VMOVUPD      constant17<>+0(SB), Y1
+	VMOVUPD      constant1<>+0(SB), Y1
 	VDIVPD       Y0, Y1, Y0
 	VMOVUPD      Y0, 192(DI)(R8*1)
 	LEAQ         256(DI)(R8*1), DX
@@ -1352,7 +2035,7 @@ loop15:
 
 done16:
 	VSQRTPD      Y0, Y0
-	VMOVUPD      constant17<>+0(SB), Y10
+	VMOVUPD      constant1<>+0(SB), Y10
 	VDIVPD       Y0, Y10, Y0
 	VMULPD       Y0, Y1, Y1
 	VFNMADD231PD Y1, Y1, Y2
@@ -1368,7 +2051,7 @@ done16:
 	VMOVUPD      Y3, (SI)(R8*1)
 	VMOVUPD      Y6, (DI)(R8*1)
 	VSQRTPD      Y2, Y0
-	VMOVUPD      constant17<>+0(SB), Y1
+	VMOVUPD      constant1<>+0(SB), Y1
 	VDIVPD       Y0, Y1, Y0
 	VMULPD       Y0, Y4, Y4
 	VFNMADD231PD Y4, Y4, Y5
@@ -1379,14 +2062,14 @@ done16:
 	VMOVUPD      Y4, 64(SI)(R8*1)
 	VMOVUPD      Y7, 64(DI)(R8*1)
 	VSQRTPD      Y5, Y0
-	VMOVUPD      constant17<>+0(SB), Y1
+	VMOVUPD      constant1<>+0(SB), Y1
 	VDIVPD       Y0, Y1, Y0
 	VMULPD       Y0, Y8, Y8
 	VFNMADD231PD Y8, Y8, Y9
 	VMOVUPD      Y0, 128(SI)(R8*1)
 	VMOVUPD      Y8, 128(DI)(R8*1)
 	VSQRTPD      Y9, Y0
-	VMOVUPD      constant17<>+0(SB), Y1
+	VMOVUPD      constant1<>+0(SB), Y1
 	VDIVPD       Y0, Y1, Y0
 	VMOVUPD      Y0, 192(DI)(R8*1)
 	LEAQ         256(DI)(R8*1), DX
@@ -1727,7 +2410,7 @@ loop3:
 
 done4:
 	VBROADCASTSD (CX)(DX*1), Y6
-	VMOVUPD      constant17<>+0(SB), Y7
+	VMOVUPD      constant1<>+0(SB), Y7
 	VDIVPD       Y6, Y7, Y6
 	VMULPD       Y6, Y0, Y0
 	VMULPD       Y6, Y1, Y1
@@ -2241,6 +2924,118 @@ done4:
 	VZEROUPPER
 	RET
 
+// func blendAVX512(dst []float64, a []float64, c []float64, s float64, t float64)
+// Requires: AVX, AVX512F
+TEXT ·blendAVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSD s+72(FP), Z0
+	VBROADCASTSD t+80(FP), Z1
+	XORQ         AX, AX
+	MOVQ         dst_len+8(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         a_base+24(FP), BX
+	MOVQ         c_base+48(FP), SI
+	LEAQ         -192(CX), DI
+	CMPQ         AX, DI
+	JGE          done2
+
+loop1:
+	VMULPD      (BX)(AX*1), Z0, Z2
+	VMULPD      64(BX)(AX*1), Z0, Z3
+	VMULPD      128(BX)(AX*1), Z0, Z4
+	VMULPD      192(BX)(AX*1), Z0, Z5
+	VFMADD231PD (SI)(AX*1), Z1, Z2
+	VFMADD231PD 64(SI)(AX*1), Z1, Z3
+	VFMADD231PD 128(SI)(AX*1), Z1, Z4
+	VFMADD231PD 192(SI)(AX*1), Z1, Z5
+	VMOVUPD     Z2, (DX)(AX*1)
+	VMOVUPD     Z3, 64(DX)(AX*1)
+	VMOVUPD     Z4, 128(DX)(AX*1)
+	VMOVUPD     Z5, 192(DX)(AX*1)
+	ADDQ        $0x00000100, AX
+	CMPQ        AX, DI
+	JL          loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
+	VMULPD      (BX)(AX*1), Z0, Z2
+	VFMADD231PD (SI)(AX*1), Z1, Z2
+	VMOVUPD     Z2, (DX)(AX*1)
+	ADDQ        $0x00000040, AX
+	CMPQ        AX, CX
+	JL          loop3
+
+done4:
+	VZEROUPPER
+	RET
+
+// func stepAVX512(dst []float64, a []float64, scale float64, shift float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stepAVX512(SB), NOSPLIT, $0-64
+	VBROADCASTSD scale+48(FP), Z0
+	VBROADCASTSD shift+56(FP), Z1
+	VMOVUPD      constant0<>+0(SB), Z2
+	VXORPD       Z3, Z3, Z3
+	XORQ         AX, AX
+	MOVQ         dst_len+8(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         a_base+24(FP), BX
+	LEAQ         -192(CX), SI
+	CMPQ         AX, SI
+	JGE          done2
+
+loop1:
+	VMULPD      (BX)(AX*1), Z2, Z4
+	VMULPD      64(BX)(AX*1), Z2, Z5
+	VMULPD      128(BX)(AX*1), Z2, Z6
+	VMULPD      192(BX)(AX*1), Z2, Z7
+	VMULPD      Z2, Z4, Z4
+	VMULPD      Z2, Z5, Z5
+	VMULPD      Z2, Z6, Z6
+	VMULPD      Z2, Z7, Z7
+	VMAXPD      Z3, Z4, Z4
+	VMAXPD      Z3, Z5, Z5
+	VMAXPD      Z3, Z6, Z6
+	VMAXPD      Z3, Z7, Z7
+	VMINPD      constant1<>+0(SB), Z4, Z4
+	VMINPD      constant1<>+0(SB), Z5, Z5
+	VMINPD      constant1<>+0(SB), Z6, Z6
+	VMINPD      constant1<>+0(SB), Z7, Z7
+	VFMADD213PD Z1, Z0, Z4
+	VFMADD213PD Z1, Z0, Z5
+	VFMADD213PD Z1, Z0, Z6
+	VFMADD213PD Z1, Z0, Z7
+	VMOVUPD     Z4, (DX)(AX*1)
+	VMOVUPD     Z5, 64(DX)(AX*1)
+	VMOVUPD     Z6, 128(DX)(AX*1)
+	VMOVUPD     Z7, 192(DX)(AX*1)
+	ADDQ        $0x00000100, AX
+	CMPQ        AX, SI
+	JL          loop1
+
+done2:
+	CMPQ AX, CX
+	JGE  done4
+
+loop3:
+	VMULPD      (BX)(AX*1), Z2, Z4
+	VMULPD      Z2, Z4, Z4
+	VMAXPD      Z3, Z4, Z4
+	VMINPD      constant1<>+0(SB), Z4, Z4
+	VFMADD213PD Z1, Z0, Z4
+	VMOVUPD     Z4, (DX)(AX*1)
+	ADDQ        $0x00000040, AX
+	CMPQ        AX, CX
+	JL          loop3
+
+done4:
+	VZEROUPPER
+	RET
+
 // func sqrtAVX512(dst []float64, a []float64)
 // Requires: AVX, AVX512F
 TEXT ·sqrtAVX512(SB), NOSPLIT, $0-48
@@ -2347,52 +3142,44 @@ loop1:
 	VMOVUPD      64(BX)(AX*1), Z1
 	VMOVUPD      128(BX)(AX*1), Z2
 	VMOVUPD      192(BX)(AX*1), Z3
-	VMOVUPD      constant0<>+0(SB), Z4
+	VMOVUPD      constant2<>+0(SB), Z4
 	VMAXPD       Z0, Z4, Z0
 	VMAXPD       Z1, Z4, Z1
 	VMAXPD       Z2, Z4, Z2
 	VMAXPD       Z3, Z4, Z3
-	VMOVUPD      constant1<>+0(SB), Z4
+	VMOVUPD      constant3<>+0(SB), Z4
 	VMINPD       Z0, Z4, Z0
 	VMINPD       Z1, Z4, Z1
 	VMINPD       Z2, Z4, Z2
 	VMINPD       Z3, Z4, Z3
-	VMOVUPD      constant2<>+0(SB), Z4
-	VMOVUPD      constant2<>+0(SB), Z5
-	VMOVUPD      constant2<>+0(SB), Z6
-	VMOVUPD      constant2<>+0(SB), Z7
-	VFMADD231PD  constant3<>+0(SB), Z0, Z4
-	VFMADD231PD  constant3<>+0(SB), Z1, Z5
-	VFMADD231PD  constant3<>+0(SB), Z2, Z6
-	VFMADD231PD  constant3<>+0(SB), Z3, Z7
-	VSUBPD       constant2<>+0(SB), Z4, Z8
-	VSUBPD       constant2<>+0(SB), Z5, Z9
-	VSUBPD       constant2<>+0(SB), Z6, Z10
-	VSUBPD       constant2<>+0(SB), Z7, Z11
-	VFNMADD231PD constant4<>+0(SB), Z8, Z0
-	VFNMADD231PD constant4<>+0(SB), Z9, Z1
-	VFNMADD231PD constant4<>+0(SB), Z10, Z2
-	VFNMADD231PD constant4<>+0(SB), Z11, Z3
-	VFNMADD231PD constant5<>+0(SB), Z8, Z0
-	VFNMADD231PD constant5<>+0(SB), Z9, Z1
-	VFNMADD231PD constant5<>+0(SB), Z10, Z2
-	VFNMADD231PD constant5<>+0(SB), Z11, Z3
+	VMOVUPD      constant4<>+0(SB), Z4
+	VMOVUPD      constant4<>+0(SB), Z5
+	VMOVUPD      constant4<>+0(SB), Z6
+	VMOVUPD      constant4<>+0(SB), Z7
+	VFMADD231PD  constant5<>+0(SB), Z0, Z4
+	VFMADD231PD  constant5<>+0(SB), Z1, Z5
+	VFMADD231PD  constant5<>+0(SB), Z2, Z6
+	VFMADD231PD  constant5<>+0(SB), Z3, Z7
+	VSUBPD       constant4<>+0(SB), Z4, Z8
+	VSUBPD       constant4<>+0(SB), Z5, Z9
+	VSUBPD       constant4<>+0(SB), Z6, Z10
+	VSUBPD       constant4<>+0(SB), Z7, Z11
+	VFNMADD231PD constant6<>+0(SB), Z8, Z0
+	VFNMADD231PD constant6<>+0(SB), Z9, Z1
+	VFNMADD231PD constant6<>+0(SB), Z10, Z2
+	VFNMADD231PD constant6<>+0(SB), Z11, Z3
+	VFNMADD231PD constant7<>+0(SB), Z8, Z0
+	VFNMADD231PD constant7<>+0(SB), Z9, Z1
+	VFNMADD231PD constant7<>+0(SB), Z10, Z2
+	VFNMADD231PD constant7<>+0(SB), Z11, Z3
 	VPSLLQ       $0x34, Z4, Z4
 	VPSLLQ       $0x34, Z5, Z5
 	VPSLLQ       $0x34, Z6, Z6
 	VPSLLQ       $0x34, Z7, Z7
-	VMOVUPD      constant6<>+0(SB), Z8
-	VMOVUPD      constant6<>+0(SB), Z9
-	VMOVUPD      constant6<>+0(SB), Z10
-	VMOVUPD      constant6<>+0(SB), Z11
-	VFMADD213PD  constant7<>+0(SB), Z0, Z8
-	VFMADD213PD  constant7<>+0(SB), Z1, Z9
-	VFMADD213PD  constant7<>+0(SB), Z2, Z10
-	VFMADD213PD  constant7<>+0(SB), Z3, Z11
-	VFMADD213PD  constant8<>+0(SB), Z0, Z8
-	VFMADD213PD  constant8<>+0(SB), Z1, Z9
-	VFMADD213PD  constant8<>+0(SB), Z2, Z10
-	VFMADD213PD  constant8<>+0(SB), Z3, Z11
+	VMOVUPD      constant8<>+0(SB), Z8
+	VMOVUPD      constant8<>+0(SB), Z9
+	VMOVUPD      constant8<>+0(SB), Z10
+	VMOVUPD      constant8<>+0(SB), Z11
 	VFMADD213PD  constant9<>+0(SB), Z0, Z8
 	VFMADD213PD  constant9<>+0(SB), Z1, Z9
 	VFMADD213PD  constant9<>+0(SB), Z2, Z10
@@ -2429,10 +3216,18 @@ loop1:
 	VFMADD213PD  constant17<>+0(SB), Z1, Z9
 	VFMADD213PD  constant17<>+0(SB), Z2, Z10
 	VFMADD213PD  constant17<>+0(SB), Z3, Z11
-	VFMADD213PD  constant17<>+0(SB), Z0, Z8
-	VFMADD213PD  constant17<>+0(SB), Z1, Z9
-	VFMADD213PD  constant17<>+0(SB), Z2, Z10
-	VFMADD213PD  constant17<>+0(SB), Z3, Z11
+	VFMADD213PD  constant18<>+0(SB), Z0, Z8
+	VFMADD213PD  constant18<>+0(SB), Z1, Z9
+	VFMADD213PD  constant18<>+0(SB), Z2, Z10
+	VFMADD213PD  constant18<>+0(SB), Z3, Z11
+	VFMADD213PD  constant1<>+0(SB), Z0, Z8
+	VFMADD213PD  constant1<>+0(SB), Z1, Z9
+	VFMADD213PD  constant1<>+0(SB), Z2, Z10
+	VFMADD213PD  constant1<>+0(SB), Z3, Z11
+	VFMADD213PD  constant1<>+0(SB), Z0, Z8
+	VFMADD213PD  constant1<>+0(SB), Z1, Z9
+	VFMADD213PD  constant1<>+0(SB), Z2, Z10
+	VFMADD213PD  constant1<>+0(SB), Z3, Z11
 	VMULPD       Z4, Z8, Z0
 	VMULPD       Z5, Z9, Z1
 	VMULPD       Z6, Z10, Z2
@@ -2451,19 +3246,17 @@ done2:
 
 loop3:
 	VMOVUPD      (BX)(AX*1), Z0
-	VMOVUPD      constant0<>+0(SB), Z1
-	VMAXPD       Z0, Z1, Z0
-	VMOVUPD      constant1<>+0(SB), Z1
-	VMINPD       Z0, Z1, Z0
 	VMOVUPD      constant2<>+0(SB), Z1
-	VFMADD231PD  constant3<>+0(SB), Z0, Z1
-	VSUBPD       constant2<>+0(SB), Z1, Z2
-	VFNMADD231PD constant4<>+0(SB), Z2, Z0
-	VFNMADD231PD constant5<>+0(SB), Z2, Z0
+	VMAXPD       Z0, Z1, Z0
+	VMOVUPD      constant3<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VMOVUPD      constant4<>+0(SB), Z1
+	VFMADD231PD  constant5<>+0(SB), Z0, Z1
+	VSUBPD       constant4<>+0(SB), Z1, Z2
+	VFNMADD231PD constant6<>+0(SB), Z2, Z0
+	VFNMADD231PD constant7<>+0(SB), Z2, Z0
 	VPSLLQ       $0x34, Z1, Z1
-	VMOVUPD      constant6<>+0(SB), Z2
-	VFMADD213PD  constant7<>+0(SB), Z0, Z2
-	VFMADD213PD  constant8<>+0(SB), Z0, Z2
+	VMOVUPD      constant8<>+0(SB), Z2
 	VFMADD213PD  constant9<>+0(SB), Z0, Z2
 	VFMADD213PD  constant10<>+0(SB), Z0, Z2
 	VFMADD213PD  constant11<>+0(SB), Z0, Z2
@@ -2473,7 +3266,9 @@ loop3:
 	VFMADD213PD  constant15<>+0(SB), Z0, Z2
 	VFMADD213PD  constant16<>+0(SB), Z0, Z2
 	VFMADD213PD  constant17<>+0(SB), Z0, Z2
-	VFMADD213PD  constant17<>+0(SB), Z0, Z2
+	VFMADD213PD  constant18<>+0(SB), Z0, Z2
+	VFMADD213PD  constant1<>+0(SB), Z0, Z2
+	VFMADD213PD  constant1<>+0(SB), Z0, Z2
 	VMULPD       Z1, Z2, Z0
 	VMOVUPD      Z0, (DX)(AX*1)
 	ADDQ         $0x00000040, AX
@@ -2502,61 +3297,43 @@ loop1:
 	VSQRTPD      64(SI)(AX*1), Z1
 	VSQRTPD      128(SI)(AX*1), Z2
 	VSQRTPD      192(SI)(AX*1), Z3
-	VMOVUPD      constant1<>+0(SB), Z4
+	VMOVUPD      constant19<>+0(SB), Z4
 	VMINPD       Z0, Z4, Z0
 	VMINPD       Z1, Z4, Z1
 	VMINPD       Z2, Z4, Z2
 	VMINPD       Z3, Z4, Z3
-	VMULPD       constant18<>+0(SB), Z0, Z4
-	VMULPD       constant18<>+0(SB), Z1, Z5
-	VMULPD       constant18<>+0(SB), Z2, Z6
-	VMULPD       constant18<>+0(SB), Z3, Z7
-	VMOVUPD      constant0<>+0(SB), Z8
-	VMAXPD       Z4, Z8, Z4
-	VMAXPD       Z5, Z8, Z5
-	VMAXPD       Z6, Z8, Z6
-	VMAXPD       Z7, Z8, Z7
-	VMOVUPD      constant1<>+0(SB), Z8
-	VMINPD       Z4, Z8, Z4
-	VMINPD       Z5, Z8, Z5
-	VMINPD       Z6, Z8, Z6
-	VMINPD       Z7, Z8, Z7
-	VMOVUPD      constant2<>+0(SB), Z8
-	VMOVUPD      constant2<>+0(SB), Z9
-	VMOVUPD      constant2<>+0(SB), Z10
-	VMOVUPD      constant2<>+0(SB), Z11
-	VFMADD231PD  constant3<>+0(SB), Z4, Z8
-	VFMADD231PD  constant3<>+0(SB), Z5, Z9
-	VFMADD231PD  constant3<>+0(SB), Z6, Z10
-	VFMADD231PD  constant3<>+0(SB), Z7, Z11
-	VSUBPD       constant2<>+0(SB), Z8, Z12
-	VSUBPD       constant2<>+0(SB), Z9, Z13
-	VSUBPD       constant2<>+0(SB), Z10, Z14
-	VSUBPD       constant2<>+0(SB), Z11, Z15
-	VFNMADD231PD constant4<>+0(SB), Z12, Z4
-	VFNMADD231PD constant4<>+0(SB), Z13, Z5
-	VFNMADD231PD constant4<>+0(SB), Z14, Z6
-	VFNMADD231PD constant4<>+0(SB), Z15, Z7
-	VFNMADD231PD constant5<>+0(SB), Z12, Z4
-	VFNMADD231PD constant5<>+0(SB), Z13, Z5
-	VFNMADD231PD constant5<>+0(SB), Z14, Z6
-	VFNMADD231PD constant5<>+0(SB), Z15, Z7
+	VMULPD       constant20<>+0(SB), Z0, Z4
+	VMULPD       constant20<>+0(SB), Z1, Z5
+	VMULPD       constant20<>+0(SB), Z2, Z6
+	VMULPD       constant20<>+0(SB), Z3, Z7
+	VMOVUPD      constant4<>+0(SB), Z8
+	VMOVUPD      constant4<>+0(SB), Z9
+	VMOVUPD      constant4<>+0(SB), Z10
+	VMOVUPD      constant4<>+0(SB), Z11
+	VFMADD231PD  constant5<>+0(SB), Z4, Z8
+	VFMADD231PD  constant5<>+0(SB), Z5, Z9
+	VFMADD231PD  constant5<>+0(SB), Z6, Z10
+	VFMADD231PD  constant5<>+0(SB), Z7, Z11
+	VSUBPD       constant4<>+0(SB), Z8, Z12
+	VSUBPD       constant4<>+0(SB), Z9, Z13
+	VSUBPD       constant4<>+0(SB), Z10, Z14
+	VSUBPD       constant4<>+0(SB), Z11, Z15
+	VFNMADD231PD constant6<>+0(SB), Z12, Z4
+	VFNMADD231PD constant6<>+0(SB), Z13, Z5
+	VFNMADD231PD constant6<>+0(SB), Z14, Z6
+	VFNMADD231PD constant6<>+0(SB), Z15, Z7
+	VFNMADD231PD constant7<>+0(SB), Z12, Z4
+	VFNMADD231PD constant7<>+0(SB), Z13, Z5
+	VFNMADD231PD constant7<>+0(SB), Z14, Z6
+	VFNMADD231PD constant7<>+0(SB), Z15, Z7
 	VPSLLQ       $0x34, Z8, Z8
 	VPSLLQ       $0x34, Z9, Z9
 	VPSLLQ       $0x34, Z10, Z10
 	VPSLLQ       $0x34, Z11, Z11
-	VMOVUPD      constant6<>+0(SB), Z12
-	VMOVUPD      constant6<>+0(SB), Z13
-	VMOVUPD      constant6<>+0(SB), Z14
-	VMOVUPD      constant6<>+0(SB), Z15
-	VFMADD213PD  constant7<>+0(SB), Z4, Z12
-	VFMADD213PD  constant7<>+0(SB), Z5, Z13
-	VFMADD213PD  constant7<>+0(SB), Z6, Z14
-	VFMADD213PD  constant7<>+0(SB), Z7, Z15
-	VFMADD213PD  constant8<>+0(SB), Z4, Z12
-	VFMADD213PD  constant8<>+0(SB), Z5, Z13
-	VFMADD213PD  constant8<>+0(SB), Z6, Z14
-	VFMADD213PD  constant8<>+0(SB), Z7, Z15
+	VMOVUPD      constant8<>+0(SB), Z12
+	VMOVUPD      constant8<>+0(SB), Z13
+	VMOVUPD      constant8<>+0(SB), Z14
+	VMOVUPD      constant8<>+0(SB), Z15
 	VFMADD213PD  constant9<>+0(SB), Z4, Z12
 	VFMADD213PD  constant9<>+0(SB), Z5, Z13
 	VFMADD213PD  constant9<>+0(SB), Z6, Z14
@@ -2593,22 +3370,30 @@ loop1:
 	VFMADD213PD  constant17<>+0(SB), Z5, Z13
 	VFMADD213PD  constant17<>+0(SB), Z6, Z14
 	VFMADD213PD  constant17<>+0(SB), Z7, Z15
-	VFMADD213PD  constant17<>+0(SB), Z4, Z12
-	VFMADD213PD  constant17<>+0(SB), Z5, Z13
-	VFMADD213PD  constant17<>+0(SB), Z6, Z14
-	VFMADD213PD  constant17<>+0(SB), Z7, Z15
+	VFMADD213PD  constant18<>+0(SB), Z4, Z12
+	VFMADD213PD  constant18<>+0(SB), Z5, Z13
+	VFMADD213PD  constant18<>+0(SB), Z6, Z14
+	VFMADD213PD  constant18<>+0(SB), Z7, Z15
+	VFMADD213PD  constant1<>+0(SB), Z4, Z12
+	VFMADD213PD  constant1<>+0(SB), Z5, Z13
+	VFMADD213PD  constant1<>+0(SB), Z6, Z14
+	VFMADD213PD  constant1<>+0(SB), Z7, Z15
+	VFMADD213PD  constant1<>+0(SB), Z4, Z12
+	VFMADD213PD  constant1<>+0(SB), Z5, Z13
+	VFMADD213PD  constant1<>+0(SB), Z6, Z14
+	VFMADD213PD  constant1<>+0(SB), Z7, Z15
 	VMULPD       Z8, Z12, Z4
 	VMULPD       Z9, Z13, Z5
 	VMULPD       Z10, Z14, Z6
 	VMULPD       Z11, Z15, Z7
-	VMAXPD       constant19<>+0(SB), Z0, Z0
-	VMAXPD       constant19<>+0(SB), Z1, Z1
-	VMAXPD       constant19<>+0(SB), Z2, Z2
-	VMAXPD       constant19<>+0(SB), Z3, Z3
-	VMULPD       constant20<>+0(SB), Z0, Z0
-	VMULPD       constant20<>+0(SB), Z1, Z1
-	VMULPD       constant20<>+0(SB), Z2, Z2
-	VMULPD       constant20<>+0(SB), Z3, Z3
+	VMAXPD       constant21<>+0(SB), Z0, Z0
+	VMAXPD       constant21<>+0(SB), Z1, Z1
+	VMAXPD       constant21<>+0(SB), Z2, Z2
+	VMAXPD       constant21<>+0(SB), Z3, Z3
+	VMULPD       constant22<>+0(SB), Z0, Z0
+	VMULPD       constant22<>+0(SB), Z1, Z1
+	VMULPD       constant22<>+0(SB), Z2, Z2
+	VMULPD       constant22<>+0(SB), Z3, Z3
 	VDIVPD       Z0, Z4, Z0
 	VDIVPD       Z1, Z5, Z1
 	VDIVPD       Z2, Z6, Z2
@@ -2631,22 +3416,16 @@ done2:
 
 loop3:
 	VSQRTPD      (SI)(AX*1), Z0
-	VMOVUPD      constant1<>+0(SB), Z1
+	VMOVUPD      constant19<>+0(SB), Z1
 	VMINPD       Z0, Z1, Z0
-	VMULPD       constant18<>+0(SB), Z0, Z1
-	VMOVUPD      constant0<>+0(SB), Z2
-	VMAXPD       Z1, Z2, Z1
-	VMOVUPD      constant1<>+0(SB), Z2
-	VMINPD       Z1, Z2, Z1
-	VMOVUPD      constant2<>+0(SB), Z2
-	VFMADD231PD  constant3<>+0(SB), Z1, Z2
-	VSUBPD       constant2<>+0(SB), Z2, Z3
-	VFNMADD231PD constant4<>+0(SB), Z3, Z1
-	VFNMADD231PD constant5<>+0(SB), Z3, Z1
+	VMULPD       constant20<>+0(SB), Z0, Z1
+	VMOVUPD      constant4<>+0(SB), Z2
+	VFMADD231PD  constant5<>+0(SB), Z1, Z2
+	VSUBPD       constant4<>+0(SB), Z2, Z3
+	VFNMADD231PD constant6<>+0(SB), Z3, Z1
+	VFNMADD231PD constant7<>+0(SB), Z3, Z1
 	VPSLLQ       $0x34, Z2, Z2
-	VMOVUPD      constant6<>+0(SB), Z3
-	VFMADD213PD  constant7<>+0(SB), Z1, Z3
-	VFMADD213PD  constant8<>+0(SB), Z1, Z3
+	VMOVUPD      constant8<>+0(SB), Z3
 	VFMADD213PD  constant9<>+0(SB), Z1, Z3
 	VFMADD213PD  constant10<>+0(SB), Z1, Z3
 	VFMADD213PD  constant11<>+0(SB), Z1, Z3
@@ -2656,10 +3435,12 @@ loop3:
 	VFMADD213PD  constant15<>+0(SB), Z1, Z3
 	VFMADD213PD  constant16<>+0(SB), Z1, Z3
 	VFMADD213PD  constant17<>+0(SB), Z1, Z3
-	VFMADD213PD  constant17<>+0(SB), Z1, Z3
+	VFMADD213PD  constant18<>+0(SB), Z1, Z3
+	VFMADD213PD  constant1<>+0(SB), Z1, Z3
+	VFMADD213PD  constant1<>+0(SB), Z1, Z3
 	VMULPD       Z2, Z3, Z1
-	VMAXPD       constant19<>+0(SB), Z0, Z0
-	VMULPD       constant20<>+0(SB), Z0, Z0
+	VMAXPD       constant21<>+0(SB), Z0, Z0
+	VMULPD       constant22<>+0(SB), Z0, Z0
 	VDIVPD       Z0, Z1, Z0
 	VMOVUPD      Z0, (BX)(AX*1)
 	VMOVUPD      Z1, (DX)(AX*1)
@@ -2673,13 +3454,17 @@ done4:
 
 // func polyExpRootAVX512(dst []float64, slope []float64, a []float64, scale float64, square float64)
 // Requires: AVX, AVX512F
-TEXT ·polyExpRootAVX512(SB), NOSPLIT, $0-88
+TEXT ·polyExpRootAVX512(SB), NOSPLIT, $256-88
 	VBROADCASTSD scale+72(FP), Z0
 	VBROADCASTSD square+80(FP), Z1
-	VSUBPD       constant16<>+0(SB), Z1, Z2
+	VSUBPD       constant18<>+0(SB), Z1, Z2
 	VMULPD       Z0, Z2, Z2
-	VMULPD       constant21<>+0(SB), Z1, Z3
+	VMULPD       constant23<>+0(SB), Z1, Z3
 	VMULPD       Z0, Z3, Z3
+	VMOVUPD      Z0, (SP)
+	VMOVUPD      Z1, 64(SP)
+	VMOVUPD      Z2, 128(SP)
+	VMOVUPD      Z3, 192(SP)
 	XORQ         AX, AX
 	MOVQ         dst_len+8(FP), CX
 	SHLQ         $0x03, CX
@@ -2691,149 +3476,143 @@ TEXT ·polyExpRootAVX512(SB), NOSPLIT, $0-88
 	JGE          done2
 
 loop1:
-	VMULPD       (SI)(AX*1), Z0, Z4
-	VMULPD       64(SI)(AX*1), Z0, Z5
-	VMULPD       128(SI)(AX*1), Z0, Z6
-	VMULPD       192(SI)(AX*1), Z0, Z7
-	VSQRTPD      Z4, Z4
-	VSQRTPD      Z5, Z5
-	VSQRTPD      Z6, Z6
-	VSQRTPD      Z7, Z7
-	VMOVUPD      constant1<>+0(SB), Z8
-	VMINPD       Z4, Z8, Z4
-	VMINPD       Z5, Z8, Z5
-	VMINPD       Z6, Z8, Z6
-	VMINPD       Z7, Z8, Z7
-	VMULPD       constant18<>+0(SB), Z4, Z8
-	VMULPD       constant18<>+0(SB), Z5, Z9
-	VMULPD       constant18<>+0(SB), Z6, Z10
-	VMULPD       constant18<>+0(SB), Z7, Z11
-	VMOVUPD      constant0<>+0(SB), Z12
-	VMAXPD       Z8, Z12, Z8
-	VMAXPD       Z9, Z12, Z9
-	VMAXPD       Z10, Z12, Z10
-	VMAXPD       Z11, Z12, Z11
-	VMOVUPD      constant1<>+0(SB), Z12
-	VMINPD       Z8, Z12, Z8
-	VMINPD       Z9, Z12, Z9
-	VMINPD       Z10, Z12, Z10
-	VMINPD       Z11, Z12, Z11
-	VMOVUPD      constant2<>+0(SB), Z12
-	VMOVUPD      constant2<>+0(SB), Z13
-	VMOVUPD      constant2<>+0(SB), Z14
-	VMOVUPD      constant2<>+0(SB), Z15
-	VFMADD231PD  constant3<>+0(SB), Z8, Z12
-	VFMADD231PD  constant3<>+0(SB), Z9, Z13
-	VFMADD231PD  constant3<>+0(SB), Z10, Z14
-	VFMADD231PD  constant3<>+0(SB), Z11, Z15
-	VSUBPD       constant2<>+0(SB), Z12, Z16
-	VSUBPD       constant2<>+0(SB), Z13, Z17
-	VSUBPD       constant2<>+0(SB), Z14, Z18
-	VSUBPD       constant2<>+0(SB), Z15, Z19
-	VFNMADD231PD constant4<>+0(SB), Z16, Z8
-	VFNMADD231PD constant4<>+0(SB), Z17, Z9
-	VFNMADD231PD constant4<>+0(SB), Z18, Z10
-	VFNMADD231PD constant4<>+0(SB), Z19, Z11
-	VFNMADD231PD constant5<>+0(SB), Z16, Z8
-	VFNMADD231PD constant5<>+0(SB), Z17, Z9
-	VFNMADD231PD constant5<>+0(SB), Z18, Z10
-	VFNMADD231PD constant5<>+0(SB), Z19, Z11
-	VPSLLQ       $0x34, Z12, Z12
-	VPSLLQ       $0x34, Z13, Z13
-	VPSLLQ       $0x34, Z14, Z14
-	VPSLLQ       $0x34, Z15, Z15
-	VMOVUPD      constant6<>+0(SB), Z16
-	VMOVUPD      constant6<>+0(SB), Z17
-	VMOVUPD      constant6<>+0(SB), Z18
-	VMOVUPD      constant6<>+0(SB), Z19
-	VFMADD213PD  constant7<>+0(SB), Z8, Z16
-	VFMADD213PD  constant7<>+0(SB), Z9, Z17
-	VFMADD213PD  constant7<>+0(SB), Z10, Z18
-	VFMADD213PD  constant7<>+0(SB), Z11, Z19
-	VFMADD213PD  constant8<>+0(SB), Z8, Z16
-	VFMADD213PD  constant8<>+0(SB), Z9, Z17
-	VFMADD213PD  constant8<>+0(SB), Z10, Z18
-	VFMADD213PD  constant8<>+0(SB), Z11, Z19
-	VFMADD213PD  constant9<>+0(SB), Z8, Z16
-	VFMADD213PD  constant9<>+0(SB), Z9, Z17
-	VFMADD213PD  constant9<>+0(SB), Z10, Z18
-	VFMADD213PD  constant9<>+0(SB), Z11, Z19
-	VFMADD213PD  constant10<>+0(SB), Z8, Z16
-	VFMADD213PD  constant10<>+0(SB), Z9, Z17
-	VFMADD213PD  constant10<>+0(SB), Z10, Z18
-	VFMADD213PD  constant10<>+0(SB), Z11, Z19
-	VFMADD213PD  constant11<>+0(SB), Z8, Z16
-	VFMADD213PD  constant11<>+0(SB), Z9, Z17
-	VFMADD213PD  constant11<>+0(SB), Z10, Z18
-	VFMADD213PD  constant11<>+0(SB), Z11, Z19
-	VFMADD213PD  constant12<>+0(SB), Z8, Z16
-	VFMADD213PD  constant12<>+0(SB), Z9, Z17
-	VFMADD213PD  constant12<>+0(SB), Z10, Z18
-	VFMADD213PD  constant12<>+0(SB), Z11, Z19
-	VFMADD213PD  constant13<>+0(SB), Z8, Z16
-	VFMADD213PD  constant13<>+0(SB), Z9, Z17
-	VFMADD213PD  constant13<>+0(SB), Z10, Z18
-	VFMADD213PD  constant13<>+0(SB), Z11, Z19
-	VFMADD213PD  constant14<>+0(SB), Z8, Z16
-	VFMADD213PD  constant14<>+0(SB), Z9, Z17
-	VFMADD213PD  constant14<>+0(SB), Z10, Z18
-	VFMADD213PD  constant14<>+0(SB), Z11, Z19
-	VFMADD213PD  constant15<>+0(SB), Z8, Z16
-	VFMADD213PD  constant15<>+0(SB), Z9, Z17
-	VFMADD213PD  constant15<>+0(SB), Z10, Z18
-	VFMADD213PD  constant15<>+0(SB), Z11, Z19
-	VFMADD213PD  constant16<>+0(SB), Z8, Z16
-	VFMADD213PD  constant16<>+0(SB), Z9, Z17
-	VFMADD213PD  constant16<>+0(SB), Z10, Z18
-	VFMADD213PD  constant16<>+0(SB), Z11, Z19
-	VFMADD213PD  constant17<>+0(SB), Z8, Z16
-	VFMADD213PD  constant17<>+0(SB), Z9, Z17
-	VFMADD213PD  constant17<>+0(SB), Z10, Z18
-	VFMADD213PD  constant17<>+0(SB), Z11, Z19
-	VFMADD213PD  constant17<>+0(SB), Z8, Z16
-	VFMADD213PD  constant17<>+0(SB), Z9, Z17
-	VFMADD213PD  constant17<>+0(SB), Z10, Z18
-	VFMADD213PD  constant17<>+0(SB), Z11, Z19
-	VMULPD       Z12, Z16, Z8
-	VMULPD       Z13, Z17, Z9
-	VMULPD       Z14, Z18, Z10
-	VMULPD       Z15, Z19, Z11
-	VMOVUPD      Z3, Z12
-	VMOVUPD      Z3, Z13
-	VMOVUPD      Z3, Z14
-	VMOVUPD      Z3, Z15
-	VFMADD213PD  Z2, Z4, Z12
-	VFMADD213PD  Z2, Z5, Z13
-	VFMADD213PD  Z2, Z6, Z14
-	VFMADD213PD  Z2, Z7, Z15
-	VMULPD       Z8, Z12, Z12
-	VMULPD       Z9, Z13, Z13
-	VMULPD       Z10, Z14, Z14
-	VMULPD       Z11, Z15, Z15
-	VMOVUPD      Z12, (BX)(AX*1)
-	VMOVUPD      Z13, 64(BX)(AX*1)
-	VMOVUPD      Z14, 128(BX)(AX*1)
-	VMOVUPD      Z15, 192(BX)(AX*1)
-	VMOVUPD      Z1, Z12
-	VMOVUPD      Z1, Z13
-	VMOVUPD      Z1, Z14
-	VMOVUPD      Z1, Z15
+	VMOVUPD      (SI)(AX*1), Z0
+	VMOVUPD      64(SI)(AX*1), Z1
+	VMOVUPD      128(SI)(AX*1), Z2
+	VMOVUPD      192(SI)(AX*1), Z3
+	VMULPD       (SP), Z0, Z0
+	VMULPD       (SP), Z1, Z1
+	VMULPD       (SP), Z2, Z2
+	VMULPD       (SP), Z3, Z3
+	VSQRTPD      Z0, Z0
+	VSQRTPD      Z1, Z1
+	VSQRTPD      Z2, Z2
+	VSQRTPD      Z3, Z3
+	VMOVUPD      constant19<>+0(SB), Z4
+	VMINPD       Z0, Z4, Z0
+	VMINPD       Z1, Z4, Z1
+	VMINPD       Z2, Z4, Z2
+	VMINPD       Z3, Z4, Z3
+	VMULPD       constant20<>+0(SB), Z0, Z4
+	VMULPD       constant20<>+0(SB), Z1, Z5
+	VMULPD       constant20<>+0(SB), Z2, Z6
+	VMULPD       constant20<>+0(SB), Z3, Z7
+	VMOVUPD      constant4<>+0(SB), Z8
+	VMOVUPD      constant4<>+0(SB), Z9
+	VMOVUPD      constant4<>+0(SB), Z10
+	VMOVUPD      constant4<>+0(SB), Z11
+	VFMADD231PD  constant5<>+0(SB), Z4, Z8
+	VFMADD231PD  constant5<>+0(SB), Z5, Z9
+	VFMADD231PD  constant5<>+0(SB), Z6, Z10
+	VFMADD231PD  constant5<>+0(SB), Z7, Z11
+	VSUBPD       constant4<>+0(SB), Z8, Z12
+	VSUBPD       constant4<>+0(SB), Z9, Z13
+	VSUBPD       constant4<>+0(SB), Z10, Z14
+	VSUBPD       constant4<>+0(SB), Z11, Z15
+	VFNMADD231PD constant6<>+0(SB), Z12, Z4
+	VFNMADD231PD constant6<>+0(SB), Z13, Z5
+	VFNMADD231PD constant6<>+0(SB), Z14, Z6
+	VFNMADD231PD constant6<>+0(SB), Z15, Z7
+	VFNMADD231PD constant7<>+0(SB), Z12, Z4
+	VFNMADD231PD constant7<>+0(SB), Z13, Z5
+	VFNMADD231PD constant7<>+0(SB), Z14, Z6
+	VFNMADD231PD constant7<>+0(SB), Z15, Z7
+	VPSLLQ       $0x34, Z8, Z8
+	VPSLLQ       $0x34, Z9, Z9
+	VPSLLQ       $0x34, Z10, Z10
+	VPSLLQ       $0x34, Z11, Z11
+	VMOVUPD      constant8<>+0(SB), Z12
+	VMOVUPD      constant8<>+0(SB), Z13
+	VMOVUPD      constant8<>+0(SB), Z14
+	VMOVUPD      constant8<>+0(SB), Z15
+	VFMADD213PD  constant9<>+0(SB), Z4, Z12
+	VFMADD213PD  constant9<>+0(SB), Z5, Z13
+	VFMADD213PD  constant9<>+0(SB), Z6, Z14
+	VFMADD213PD  constant9<>+0(SB), Z7, Z15
+	VFMADD213PD  constant10<>+0(SB), Z4, Z12
+	VFMADD213PD  constant10<>+0(SB), Z5, Z13
+	VFMADD213PD  constant10<>+0(SB), Z6, Z14
+	VFMADD213PD  constant10<>+0(SB), Z7, Z15
+	VFMADD213PD  constant11<>+0(SB), Z4, Z12
+	VFMADD213PD  constant11<>+0(SB), Z5, Z13
+	VFMADD213PD  constant11<>+0(SB), Z6, Z14
+	VFMADD213PD  constant11<>+0(SB), Z7, Z15
+	VFMADD213PD  constant12<>+0(SB), Z4, Z12
+	VFMADD213PD  constant12<>+0(SB), Z5, Z13
+	VFMADD213PD  constant12<>+0(SB), Z6, Z14
+	VFMADD213PD  constant12<>+0(SB), Z7, Z15
+	VFMADD213PD  constant13<>+0(SB), Z4, Z12
+	VFMADD213PD  constant13<>+0(SB), Z5, Z13
+	VFMADD213PD  constant13<>+0(SB), Z6, Z14
+	VFMADD213PD  constant13<>+0(SB), Z7, Z15
+	VFMADD213PD  constant14<>+0(SB), Z4, Z12
+	VFMADD213PD  constant14<>+0(SB), Z5, Z13
+	VFMADD213PD  constant14<>+0(SB), Z6, Z14
+	VFMADD213PD  constant14<>+0(SB), Z7, Z15
+	VFMADD213PD  constant15<>+0(SB), Z4, Z12
+	VFMADD213PD  constant15<>+0(SB), Z5, Z13
+	VFMADD213PD  constant15<>+0(SB), Z6, Z14
+	VFMADD213PD  constant15<>+0(SB), Z7, Z15
+	VFMADD213PD  constant16<>+0(SB), Z4, Z12
+	VFMADD213PD  constant16<>+0(SB), Z5, Z13
+	VFMADD213PD  constant16<>+0(SB), Z6, Z14
+	VFMADD213PD  constant16<>+0(SB), Z7, Z15
 	VFMADD213PD  constant17<>+0(SB), Z4, Z12
 	VFMADD213PD  constant17<>+0(SB), Z5, Z13
 	VFMADD213PD  constant17<>+0(SB), Z6, Z14
 	VFMADD213PD  constant17<>+0(SB), Z7, Z15
-	VFMADD213PD  constant17<>+0(SB), Z4, Z12
-	VFMADD213PD  constant17<>+0(SB), Z5, Z13
-	VFMADD213PD  constant17<>+0(SB), Z6, Z14
-	VFMADD213PD  constant17<>+0(SB), Z7, Z15
+	VFMADD213PD  constant18<>+0(SB), Z4, Z12
+	VFMADD213PD  constant18<>+0(SB), Z5, Z13
+	VFMADD213PD  constant18<>+0(SB), Z6, Z14
+	VFMADD213PD  constant18<>+0(SB), Z7, Z15
+	VFMADD213PD  constant1<>+0(SB), Z4, Z12
+	VFMADD213PD  constant1<>+0(SB), Z5, Z13
+	VFMADD213PD  constant1<>+0(SB), Z6, Z14
+	VFMADD213PD  constant1<>+0(SB), Z7, Z15
+	VFMADD213PD  constant1<>+0(SB), Z4, Z12
+	VFMADD213PD  constant1<>+0(SB), Z5, Z13
+	VFMADD213PD  constant1<>+0(SB), Z6, Z14
+	VFMADD213PD  constant1<>+0(SB), Z7, Z15
 	VMULPD       Z8, Z12, Z4
 	VMULPD       Z9, Z13, Z5
 	VMULPD       Z10, Z14, Z6
 	VMULPD       Z11, Z15, Z7
-	VMOVUPD      Z4, (DX)(AX*1)
-	VMOVUPD      Z5, 64(DX)(AX*1)
-	VMOVUPD      Z6, 128(DX)(AX*1)
-	VMOVUPD      Z7, 192(DX)(AX*1)
+	VMOVUPD      192(SP), Z8
+	VMOVUPD      192(SP), Z9
+	VMOVUPD      192(SP), Z10
+	VMOVUPD      192(SP), Z11
+	VFMADD213PD  128(SP), Z0, Z8
+	VFMADD213PD  128(SP), Z1, Z9
+	VFMADD213PD  128(SP), Z2, Z10
+	VFMADD213PD  128(SP), Z3, Z11
+	VMULPD       Z4, Z8, Z8
+	VMULPD       Z5, Z9, Z9
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z7, Z11, Z11
+	VMOVUPD      Z8, (BX)(AX*1)
+	VMOVUPD      Z9, 64(BX)(AX*1)
+	VMOVUPD      Z10, 128(BX)(AX*1)
+	VMOVUPD      Z11, 192(BX)(AX*1)
+	VMOVUPD      64(SP), Z8
+	VMOVUPD      64(SP), Z9
+	VMOVUPD      64(SP), Z10
+	VMOVUPD      64(SP), Z11
+	VFMADD213PD  constant1<>+0(SB), Z0, Z8
+	VFMADD213PD  constant1<>+0(SB), Z1, Z9
+	VFMADD213PD  constant1<>+0(SB), Z2, Z10
+	VFMADD213PD  constant1<>+0(SB), Z3, Z11
+	VFMADD213PD  constant1<>+0(SB), Z0, Z8
+	VFMADD213PD  constant1<>+0(SB), Z1, Z9
+	VFMADD213PD  constant1<>+0(SB), Z2, Z10
+	VFMADD213PD  constant1<>+0(SB), Z3, Z11
+	VMULPD       Z4, Z8, Z0
+	VMULPD       Z5, Z9, Z1
+	VMULPD       Z6, Z10, Z2
+	VMULPD       Z7, Z11, Z3
+	VMOVUPD      Z0, (DX)(AX*1)
+	VMOVUPD      Z1, 64(DX)(AX*1)
+	VMOVUPD      Z2, 128(DX)(AX*1)
+	VMOVUPD      Z3, 192(DX)(AX*1)
 	ADDQ         $0x00000100, AX
 	CMPQ         AX, DI
 	JL           loop1
@@ -2843,44 +3622,41 @@ done2:
 	JGE  done4
 
 loop3:
-	VMULPD       (SI)(AX*1), Z0, Z4
-	VSQRTPD      Z4, Z4
-	VMOVUPD      constant1<>+0(SB), Z5
-	VMINPD       Z4, Z5, Z4
-	VMULPD       constant18<>+0(SB), Z4, Z5
-	VMOVUPD      constant0<>+0(SB), Z6
-	VMAXPD       Z5, Z6, Z5
-	VMOVUPD      constant1<>+0(SB), Z6
-	VMINPD       Z5, Z6, Z5
-	VMOVUPD      constant2<>+0(SB), Z6
-	VFMADD231PD  constant3<>+0(SB), Z5, Z6
-	VSUBPD       constant2<>+0(SB), Z6, Z7
-	VFNMADD231PD constant4<>+0(SB), Z7, Z5
-	VFNMADD231PD constant5<>+0(SB), Z7, Z5
-	VPSLLQ       $0x34, Z6, Z6
-	VMOVUPD      constant6<>+0(SB), Z7
-	VFMADD213PD  constant7<>+0(SB), Z5, Z7
-	VFMADD213PD  constant8<>+0(SB), Z5, Z7
-	VFMADD213PD  constant9<>+0(SB), Z5, Z7
-	VFMADD213PD  constant10<>+0(SB), Z5, Z7
-	VFMADD213PD  constant11<>+0(SB), Z5, Z7
-	VFMADD213PD  constant12<>+0(SB), Z5, Z7
-	VFMADD213PD  constant13<>+0(SB), Z5, Z7
-	VFMADD213PD  constant14<>+0(SB), Z5, Z7
-	VFMADD213PD  constant15<>+0(SB), Z5, Z7
-	VFMADD213PD  constant16<>+0(SB), Z5, Z7
-	VFMADD213PD  constant17<>+0(SB), Z5, Z7
-	VFMADD213PD  constant17<>+0(SB), Z5, Z7
-	VMULPD       Z6, Z7, Z5
-	VMOVUPD      Z3, Z6
-	VFMADD213PD  Z2, Z4, Z6
-	VMULPD       Z5, Z6, Z6
-	VMOVUPD      Z6, (BX)(AX*1)
-	VMOVUPD      Z1, Z6
-	VFMADD213PD  constant17<>+0(SB), Z4, Z6
-	VFMADD213PD  constant17<>+0(SB), Z4, Z6
-	VMULPD       Z5, Z6, Z4
-	VMOVUPD      Z4, (DX)(AX*1)
+	VMOVUPD      (SI)(AX*1), Z0
+	VMULPD       (SP), Z0, Z0
+	VSQRTPD      Z0, Z0
+	VMOVUPD      constant19<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VMULPD       constant20<>+0(SB), Z0, Z1
+	VMOVUPD      constant4<>+0(SB), Z2
+	VFMADD231PD  constant5<>+0(SB), Z1, Z2
+	VSUBPD       constant4<>+0(SB), Z2, Z3
+	VFNMADD231PD constant6<>+0(SB), Z3, Z1
+	VFNMADD231PD constant7<>+0(SB), Z3, Z1
+	VPSLLQ       $0x34, Z2, Z2
+	VMOVUPD      constant8<>+0(SB), Z3
+	VFMADD213PD  constant9<>+0(SB), Z1, Z3
+	VFMADD213PD  constant10<>+0(SB), Z1, Z3
+	VFMADD213PD  constant11<>+0(SB), Z1, Z3
+	VFMADD213PD  constant12<>+0(SB), Z1, Z3
+	VFMADD213PD  constant13<>+0(SB), Z1, Z3
+	VFMADD213PD  constant14<>+0(SB), Z1, Z3
+	VFMADD213PD  constant15<>+0(SB), Z1, Z3
+	VFMADD213PD  constant16<>+0(SB), Z1, Z3
+	VFMADD213PD  constant17<>+0(SB), Z1, Z3
+	VFMADD213PD  constant18<>+0(SB), Z1, Z3
+	VFMADD213PD  constant1<>+0(SB), Z1, Z3
+	VFMADD213PD  constant1<>+0(SB), Z1, Z3
+	VMULPD       Z2, Z3, Z1
+	VMOVUPD      192(SP), Z2
+	VFMADD213PD  128(SP), Z0, Z2
+	VMULPD       Z1, Z2, Z2
+	VMOVUPD      Z2, (BX)(AX*1)
+	VMOVUPD      64(SP), Z2
+	VFMADD213PD  constant1<>+0(SB), Z0, Z2
+	VFMADD213PD  constant1<>+0(SB), Z0, Z2
+	VMULPD       Z1, Z2, Z0
+	VMOVUPD      Z0, (DX)(AX*1)
 	ADDQ         $0x00000040, AX
 	CMPQ         AX, CX
 	JL           loop3
@@ -3182,7 +3958,7 @@ loop1:
 loop3:
 	VMOVUPD (R8), Z2
 	VSUBPD  (BX)(R10*1), Z0, Z3
-	VMULPD  constant20<>+0(SB), Z2, Z2
+	VMULPD  constant22<>+0(SB), Z2, Z2
 	VMULPD  Z3, Z2, Z2
 	VSUBPD  Z2, Z1, Z1
 	VADDPD  (CX)(R10*1), Z2, Z2
@@ -3330,7 +4106,7 @@ loop7:
 
 done8:
 	VSQRTPD      Z0, Z0
-	VMOVUPD      constant17<>+0(SB), Z10
+	VMOVUPD      constant1<>+0(SB), Z10
 	VDIVPD       Z0, Z10, Z0
 	VMULPD       Z0, Z1, Z1
 	VFNMADD231PD Z1, Z1, Z2
@@ -3346,7 +4122,7 @@ done8:
 	VMOVUPD      Z3, (SI)(R8*1)
 	VMOVUPD      Z6, (DI)(R8*1)
 	VSQRTPD      Z2, Z0
-	VMOVUPD      constant17<>+0(SB), Z1
+	VMOVUPD      constant1<>+0(SB), Z1
 	VDIVPD       Z0, Z1, Z0
 	VMULPD       Z0, Z4, Z4
 	VFNMADD231PD Z4, Z4, Z5
@@ -3357,14 +4133,14 @@ done8:
 	VMOVUPD      Z4, 64(SI)(R8*1)
 	VMOVUPD      Z7, 64(DI)(R8*1)
 	VSQRTPD      Z5, Z0
-	VMOVUPD      constant17<>+0(SB), Z1
+	VMOVUPD      constant1<>+0(SB), Z1
 	VDIVPD       Z0, Z1, Z0
 	VMULPD       Z0, Z8, Z8
 	VFNMADD231PD Z8, Z8, Z9
 	VMOVUPD      Z0, 128(SI)(R8*1)
 	VMOVUPD      Z8, 128(DI)(R8*1)
 	VSQRTPD      Z9, Z0
-	VMOVUPD      constant17<>+0(SB), Z1
+	VMOVUPD      constant1<>+0(SB), Z1
 	VDIVPD       Z0, Z1, Z0
 	VMOVUPD      Z0, 192(DI)(R8*1)
 	LEAQ         256(DI)(R8*1), DX
@@ -3745,7 +4521,7 @@ loop3:
 
 done4:
 	VBROADCASTSD (CX)(DX*1), Z3
-	VMOVUPD      constant17<>+0(SB), Z4
+	VMOVUPD      constant1<>+0(SB), Z4
 	VDIVPD       Z3, Z4, Z3
 	VMULPD       Z3, Z0, Z0
 	VMULPD       Z3, Z1, Z1

@@ -22,7 +22,8 @@ type tier struct {
 
 	add, mul, div, addMul func(dst, a, b []float64)
 	addScaled             func(dst, a []float64, scale float64)
-	affine                func(dst, a []float64, scale, shift float64)
+	blend                 func(dst, a, b []float64, s, t float64)
+	affine, step          func(dst, a []float64, scale, shift float64)
 	sqrt, exp             func(dst, a []float64)
 	expRoot               func(dst, slope, a []float64)
 	polyExpRoot           func(dst, slope, a []float64, scale, square float64)
@@ -44,7 +45,7 @@ type tier struct {
 var portable = tier{
 	name: "go",
 	add:  addGo, mul: mulGo, div: divGo, addMul: addMulGo, addScaled: addScaledGo, affine: affineGo,
-	sqrt: sqrtGo, exp: expGo, expRoot: expRootGo, polyExpRoot: polyExpRootGo,
+	blend: blendGo, step: stepGo, sqrt: sqrtGo, exp: expGo, expRoot: expRootGo, polyExpRoot: polyExpRootGo,
 	pairSum: pairSumGo, pairProduct: pairProductGo, pairSquare: pairSquareGo, addPairSquare: addPairSquareGo,
 	pairSumBack: pairSumBackGo, pairProductBack: pairProductBackGo, pairSquareBack: pairSquareBackGo,
 	laneDot: laneDotGo, laneDots: eachDot(laneDotGo), laneCholesky: laneCholeskyGo, laneRankTwo: laneRankTwoGo,

@@ -44,9 +44,16 @@ var calls = map[string]func(t tier, b *bench, n int){
 	"addMul":    func(t tier, b *bench, n int) { t.addMul(b.slice(8*n), b.slice(8*n), b.slice(8*n)) },
 	"addScaled": func(t tier, b *bench, n int) { t.addScaled(b.slice(8*n), b.slice(8*n), 3) },
 	"affine":    func(t tier, b *bench, n int) { t.affine(b.slice(8*n), b.slice(8*n), 3, 2) },
-	"sqrt":      func(t tier, b *bench, n int) { t.sqrt(b.slice(8*n), b.slice(8*n)) },
-	"exp":       func(t tier, b *bench, n int) { t.exp(b.slice(8*n), b.slice(8*n)) },
-	"expRoot":   func(t tier, b *bench, n int) { t.expRoot(b.slice(8*n), b.slice(8*n), b.slice(8*n)) },
+	"blend":     func(t tier, b *bench, n int) { t.blend(b.slice(8*n), b.slice(8*n), b.slice(8*n), 3, -2) },
+	"step": func(t tier, b *bench, n int) {
+		a := b.slice(8*n + 8)
+		affineGo(a, a, 1, -0.5)
+		copy(a, []float64{0, 5e-324, -5e-324, math.Inf(1), math.Inf(-1), math.NaN()})
+		t.step(a, a, 3, 2)
+	},
+	"sqrt":    func(t tier, b *bench, n int) { t.sqrt(b.slice(8*n), b.slice(8*n)) },
+	"exp":     func(t tier, b *bench, n int) { t.exp(b.slice(8*n), b.slice(8*n)) },
+	"expRoot": func(t tier, b *bench, n int) { t.expRoot(b.slice(8*n), b.slice(8*n), b.slice(8*n)) },
 	"polyExpRoot": func(t tier, b *bench, n int) {
 		t.polyExpRoot(b.slice(8*n), b.slice(8*n), b.slice(8*n), 5, 1.0/3)
 	},

@@ -10,7 +10,7 @@ func accelerated() []tier { return []tier{neon} }
 var neon = tier{
 	name: "neon",
 	add:  addNEON, mul: mulNEON, div: divNEON, addMul: addMulNEON, addScaled: addScaledNEON, affine: affineNEON,
-	sqrt: sqrtNEON, exp: expNEON, expRoot: expRootNEON, polyExpRoot: polyExpRootNEON,
+	blend: blendNEON, step: stepNEON, sqrt: sqrtNEON, exp: expNEON, expRoot: expRootNEON, polyExpRoot: polyExpRootNEON,
 	pairSum: pairSumNEON, pairProduct: pairProductNEON, pairSquare: pairSquareNEON, addPairSquare: addPairSquareNEON,
 	pairSumBack: pairSumBackNEON, pairProductBack: pairProductBackNEON, pairSquareBack: pairSquareBackNEON,
 	laneDot: laneDotNEON, laneDots: eachDot(laneDotNEON), laneCholesky: laneCholeskyNEON, laneRankTwo: laneRankTwoNEON,
@@ -48,6 +48,12 @@ func addScaledNEON(dst, a []float64, scale float64)
 
 //go:noescape
 func affineNEON(dst, a []float64, scale, shift float64)
+
+//go:noescape
+func blendNEON(dst, a, b []float64, s, t float64)
+
+//go:noescape
+func stepNEON(dst, a []float64, scale, shift float64)
 
 //go:noescape
 func sqrtNEON(dst, a []float64)

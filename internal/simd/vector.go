@@ -23,6 +23,15 @@ func Affine(dst, a []float64, scale, shift float64) {
 	active.affine(dst, a, scale, shift)
 }
 
+// Blend sets dst = s·a + t·b.
+func Blend(dst, a, b []float64, s, t float64) { fits(dst, a, b); active.blend(dst, a, b, s, t) }
+
+// Step sets dst to scale + shift where a is positive, and to shift elsewhere.
+func Step(dst, a []float64, scale, shift float64) {
+	fits(dst, a, a)
+	active.step(dst, a, scale, shift)
+}
+
 // Sqrt sets dst = √a.
 func Sqrt(dst, a []float64) { fits(dst, a, a); active.sqrt(dst, a) }
 
@@ -80,6 +89,21 @@ func addScaledGo(dst, a []float64, scale float64) {
 func affineGo(dst, a []float64, scale, shift float64) {
 	for i := range dst {
 		dst[i] = scale*a[i] + shift
+	}
+}
+
+func blendGo(dst, a, b []float64, s, t float64) {
+	for i := range dst {
+		dst[i] = s*a[i] + t*b[i]
+	}
+}
+
+func stepGo(dst, a []float64, scale, shift float64) {
+	for i, v := range a {
+		dst[i] = shift
+		if v > 0 {
+			dst[i] += scale
+		}
 	}
 }
 

@@ -25,10 +25,15 @@ type denseWorker struct {
 	pairs             simd.Pairs
 }
 
-// NewDense returns a Dense for one goroutine, which may use more.
+// NewDense returns a Dense for one goroutine, which may use more. One that gives gradients
+// computes the whole kernel alone, and not its terms.
 func (p *Problem) NewDense(threads parallel.Threads, gradients bool) *Dense {
+	program := p.Program
+	if gradients {
+		program = program.Only(p.Cov, p.Noise, p.Residual)
+	}
 	return &Dense{p, threads, parallel.NewLocal(threads, func() *denseWorker {
-		return &denseWorker{Machine: p.Program.NewMachine(gradients)}
+		return &denseWorker{Machine: program.NewMachine(gradients)}
 	})}
 }
 

@@ -74,6 +74,13 @@ func (w width) zero() bundle {
 
 func (t tier) broadcast(m Mem) bundle { return t.one().apply(VBROADCASTSD, bundle{m}) }
 
+// spill moves one register to the stack, to leave it free for others.
+func (t tier) spill(b bundle) bundle {
+	m := AllocLocal(t.bytes)
+	t.one().store(b, m)
+	return bundle{m}
+}
+
 var constants = map[float64]Mem{}
 
 // constant is a memory operand with x in every lane.
@@ -97,9 +104,8 @@ func (t tier) stream(names []string, body func(w width, m []Mem)) {
 	for _, name := range names {
 		m = append(m, indexed(pointer(name), i))
 	}
-	if t.bytes == group { // 32 registers leave room for four chains
-		end := address(at(n).Offset(-3 * group))
-		loop(i, end, U32(4*group), func() { body(t.groups(4), m) })
-	}
+	const chains = 4
+	end := address(at(n).Offset(group - chains*t.bytes))
+	loop(i, end, U32(chains*t.bytes), func() { body(width{t, chains}, m) })
 	loop(i, n, U32(group), func() { body(t.groups(1), m) })
 }

@@ -42,6 +42,27 @@ func (t tier) arithmetic() {
 			w.store(x, m[0])
 		})
 	})
+	t.routine("blend", "func(dst, a, c []float64, s, t float64)", func() {
+		first, second := t.broadcast(argument("s")), t.broadcast(argument("t"))
+		t.stream([]string{"dst", "a", "c"}, func(w width, m []Mem) {
+			x := w.apply(VMULPD, w.memory(m[1]), first)
+			each(VFMADD231PD, w.memory(m[2]), second, x)
+			w.store(x, m[0])
+		})
+	})
+	// Two products take any positive number past 1. The maximum turns NaN into 0.
+	t.routine("step", "func(dst, a []float64, scale, shift float64)", func() {
+		scale, shift := t.broadcast(argument("scale")), t.broadcast(argument("shift"))
+		huge, zero := t.one().apply(VMOVUPD, constant(1e300)), t.one().zero()
+		t.stream([]string{"dst", "a"}, func(w width, m []Mem) {
+			x := w.apply(VMULPD, w.memory(m[1]), huge)
+			each(VMULPD, huge, x, x)
+			each(VMAXPD, zero, x, x)
+			each(VMINPD, constant(1), x, x)
+			each(VFMADD213PD, shift, scale, x)
+			w.store(x, m[0])
+		})
+	})
 	t.routine("sqrt", "func(dst, a []float64)", func() {
 		t.stream([]string{"dst", "a"}, func(w width, m []Mem) {
 			w.store(w.apply(VSQRTPD, w.memory(m[1])), m[0])
@@ -51,16 +72,14 @@ func (t tier) arithmetic() {
 
 func (t tier) reductions() {
 	t.routine("laneDot", "func(a, c []float64) (sums [8]float64)", func() {
-		sums := t.groups(4).zero()
-		if t.bytes < group {
-			sums = sums[:2]
-		}
+		sums := width{t, 4}.zero()
 		t.stream([]string{"a", "c"}, func(w width, m []Mem) {
 			each(VFMADD231PD, w.memory(m[1]), w.load(m[0]), sums[:w.count])
 		})
 		w := t.groups(1)
 		for i := w.count; i < len(sums); i++ {
-			each(VADDPD, sums[i:i+1], sums[:1], sums[:1])
+			sum := sums[i%w.count:][:1]
+			each(VADDPD, sums[i:i+1], sum, sum)
 		}
 		first, err := Return("sums").Index(0).Resolve()
 		if err != nil {
@@ -71,19 +90,23 @@ func (t tier) reductions() {
 	})
 }
 
-// exp returns eˣ = 2ⁿ·eʳ with |r| ≤ ln(2)/2, and spoils x.
+// exp returns eˣ, and spoils x. The clamp's operand order lets NaN through.
+func (w width) exp(x bundle) bundle {
+	each(VMAXPD, x, w.one().apply(VMOVUPD, constant(-709)), x)
+	each(VMINPD, x, w.one().apply(VMOVUPD, constant(710)), x)
+	return w.expWithin(x)
+}
+
+// expWithin returns eˣ = 2ⁿ·eʳ with |r| ≤ ln(2)/2, for x from −709 to 710, and spoils x.
 //
 // Adding 1.5·2⁵² rounds x/ln 2 to an integer in the low bits of the sum; with
-// the exponent bias added too, a shift turns those bits into 2ⁿ. The clamp makes
-// that 0 or +Inf at the ends, and its operand order lets NaN through.
-func (w width) exp(x bundle) bundle {
+// the exponent bias added too, a shift turns those bits into 2ⁿ. That is 0 or +Inf at the ends.
+func (w width) expWithin(x bundle) bundle {
 	const (
 		magic  = 1.5*(1<<52) + 1023
 		ln2    = 0x1.62e42feep-1 // short enough for n·ln2 to be exact
 		degree = 12
 	)
-	each(VMAXPD, x, w.one().apply(VMOVUPD, constant(-709)), x)
-	each(VMINPD, x, w.one().apply(VMOVUPD, constant(710)), x)
 	power := w.apply(VMOVUPD, constant(magic))
 	each(VFMADD231PD, constant(math.Log2E), x, power)
 	n := w.apply(VSUBPD, constant(magic), power)
@@ -100,8 +123,8 @@ func (w width) exp(x bundle) bundle {
 // decay returns s = √x, capped where e⁻ˢ is already zero, and e⁻ˢ.
 func (w width) decay(x bundle) (s, e bundle) {
 	s = w.apply(VSQRTPD, x)
-	each(VMINPD, s, w.one().apply(VMOVUPD, constant(710)), s)
-	return s, w.exp(w.apply(VMULPD, constant(-1), s))
+	each(VMINPD, s, w.one().apply(VMOVUPD, constant(709)), s)
+	return s, w.expWithin(w.apply(VMULPD, constant(-1), s))
 }
 
 func (t tier) exponentials() {
@@ -124,8 +147,9 @@ func (t tier) exponentials() {
 		// The slope is scale·(square − ½ − square·s/2)·e⁻ˢ.
 		d0 := t.one().apply(VMULPD, scale, t.one().apply(VSUBPD, constant(0.5), square))
 		d1 := t.one().apply(VMULPD, scale, t.one().apply(VMULPD, constant(-0.5), square))
+		scale, square, d0, d1 = t.spill(scale), t.spill(square), t.spill(d0), t.spill(d1)
 		t.stream([]string{"dst", "slope", "a"}, func(w width, m []Mem) {
-			s, e := w.decay(w.apply(VMULPD, w.memory(m[2]), scale))
+			s, e := w.decay(w.apply(VMULPD, scale, w.load(m[2])))
 			p := w.apply(VMOVUPD, d1)
 			each(VFMADD213PD, d0, s, p)
 			w.store(w.apply(VMULPD, e, p), m[1])

@@ -62,7 +62,7 @@ func (p *Posterior) answer(ctx context.Context, q query) ([]solver.Moments, erro
 	}
 	predictors := parallel.NewLocal(p.Threads, func() *predictor {
 		return &predictor{
-			Posterior: p, query: q, worker: newWorker(p.Problem, p.Latent, false), places: places, out: out,
+			Posterior: p, query: q, worker: newWorker(p.Problem, p.Latent, false, q.parts...), places: places, out: out,
 			packer: packer{place: make([]int32, len(q.scaffold.pool.values[0]))},
 		}
 	})

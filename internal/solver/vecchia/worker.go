@@ -23,8 +23,9 @@ type worker struct {
 	rows           [][]float64 // see innovate
 }
 
-func newWorker(p *solver.Problem, latent, gradients bool) *worker {
-	m := p.Program.NewMachine(gradients)
+// newWorker computes the kernel, and any parts of it that are listed.
+func newWorker(p *solver.Problem, latent, gradients bool, parts ...*graph.Node) *worker {
+	m := p.Program.Only(append([]*graph.Node{p.Cov, p.Noise, p.Residual}, parts...)...).NewMachine(gradients)
 	return &worker{Machine: m, cov: m.Cell(p.Cov), noise: m.Cell(p.Noise), residual: m.Cell(p.Residual), latent: latent}
 }
 
