@@ -15,6 +15,7 @@ import (
 // pointFlags are for the commands that write results beside some points.
 type pointFlags struct {
 	Grid   string `help:"Points on a grid, in place of a table: 'x=0..10:101,y=3'." placeholder:"GRID"`
+	Ahead  *int   `help:"The next steps of a series, at its own spacing, in place of a table." placeholder:"N"`
 	Output string `short:"o" default:"-" help:"File to write: .csv, .tsv, .jsonl or .parquet, or with --grid .nc or .tif (default: standard output)." placeholder:"OUT"`
 	plotFlag
 	tableFlags
@@ -34,8 +35,11 @@ func (f *pointFlags) check(a *app, model, points string) (err error) {
 	if a.JSON && format == "-" {
 		format = ".jsonl"
 	}
-	if (points == "") == (f.Grid == "") {
-		return usagef("give either a table of points or --grid")
+	if f.Ahead != nil && points+f.Grid != "" {
+		return usagef("--ahead takes the place of a table of points or --grid")
+	}
+	if f.Ahead == nil && (points == "") == (f.Grid == "") {
+		return usagef("give either a table of points or --grid, or for a series --ahead")
 	}
 	if f.Grid == "" || !raster.IsExtension(filepath.Ext(format)) {
 		if f.writer, err = table.WriterFor(format); err != nil {
@@ -48,6 +52,8 @@ func (f *pointFlags) check(a *app, model, points string) (err error) {
 // points reads those for a model, or with none all the columns.
 func (f *pointFlags) points(a *app, path string, model *krig.Model) (at points, err error) {
 	switch {
+	case f.Ahead != nil:
+		return ahead(model, *f.Ahead)
 	case f.Grid != "":
 		var needed []string
 		if model != nil {
@@ -70,10 +76,10 @@ func (f *pointFlags) write(a *app, at points, results []table.Column) error {
 		return write(f.Output, func(w io.Writer) error { return createGrid(w, filepath.Ext(f.Output), at.axes, results) })
 	}
 	var given []table.Column
-	for j := 0; at.axes == nil && j < len(at.source.Names); j++ {
+	for j := 0; f.Ahead == nil && at.axes == nil && j < len(at.source.Names); j++ {
 		given = append(given, at.source.Echo(j))
 	}
-	for j := range at.axes {
+	for j := 0; (f.Ahead != nil || at.axes != nil) && j < len(at.Table); j++ {
 		given = append(given, table.Column(at.Table[j]))
 	}
 	return write(f.Output, func(w io.Writer) error { return f.writer(w, a.beside(given, results)) })

@@ -19,6 +19,7 @@ var operations = map[string]operation{
 	"refit":      taking(refitModel),
 	"save":       taking(saveModel),
 	"predict":    taking(predict),
+	"ahead":      taking(ahead),
 	"covariance": taking(covariance),
 	"sample":     taking(sample),
 	"cv":         taking(crossValidate),

@@ -9,6 +9,7 @@ import (
 	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/hyper"
 	"github.com/krig/krig/internal/special"
+	"github.com/krig/krig/internal/survey"
 	"github.com/krig/krig/internal/syntax"
 )
 
@@ -19,8 +20,12 @@ func (c *call) period(col column) want {
 	w := positive(1, hyper.Range{Low: shortest / 2, High: 100 * col.Extent()}, hyper.Range{Low: shortest, High: 2 * col.Extent()}, hyper.Range{Low: shortest, High: col.Extent()})
 	w.Scale, w.Unit, w.Tail, w.Role = hyper.Frequency, math.Pi*col.Extent(), 3, hyper.Period
 	w.Start, w.suffix, w.unit = w.At(0.6), col.name, col.unit
-	if col.input < 0 {
+	if col.input < 0 || slices.ContainsFunc(c.node.Settings, func(s syntax.Setting) bool { return s.Name.Text == "period" && !s.Free }) {
 		return w
+	}
+	for _, period := range c.shortPeriods(col.input, shortest) {
+		w.Hints = append(w.Hints, period)
+		admit(&w.Param, period)
 	}
 	for _, peak := range c.Peaks(col.input) {
 		w.Hints = append(w.Hints, peak.Period)
@@ -33,6 +38,11 @@ func (c *call) period(col column) want {
 	return w
 }
 
+// admit makes a period as likely as those that are longer than the spacing.
+func admit(p *hyper.Param, period float64) {
+	p.Likely.Low, p.Bounds.Low = min(p.Likely.Low, 0.9*period), min(p.Bounds.Low, period/2)
+}
+
 // A cycle maps columns to points on circles.
 type cycle struct {
 	cols    []column
@@ -41,7 +51,20 @@ type cycle struct {
 
 func (c *call) cycle() cycle {
 	cols := c.columns(false)
-	return cycle{cols, c.numbers("period", each(cols, c.period)...)}
+	before := len(c.model.Params)
+	y := cycle{cols, c.numbers("period", each(cols, c.period)...)}
+	for _, p := range c.model.Params[before:] {
+		if !p.Given || p.Scale != hyper.Frequency {
+			continue
+		}
+		// A period that was rounded may be whole cycles out across the data, where no climb can mend it.
+		if len(cols) == 1 && cols[0].input >= 0 {
+			near := survey.PeriodNear(c.data[cols[0].input], c.standard(c.data), p.Start)
+			p.Hints = append([]float64{p.Bounds.Clamp(near)}, p.Hints...)
+		}
+		p.Likely.Low = min(p.Likely.Low, max(p.Bounds.Low, 0.9*p.Start))
+	}
+	return y
 }
 
 func (y cycle) circle(x site, d int) []*graph.Node {

@@ -23,6 +23,7 @@ type Sample struct {
 	givenNoise bool
 	axes       []func() survey.Axis
 	peaks      []func() []survey.Peak
+	periods    []func() []survey.Period
 	variogram  func() (nugget, reach float64)
 }
 
@@ -32,6 +33,9 @@ func NewSample(sp space.Space, data space.Data) *Sample {
 	for i := range sp.Inputs {
 		s.axes = append(s.axes, sync.OnceValue(func() survey.Axis { return s.measure(s.data[i]) }))
 		s.peaks = append(s.peaks, sync.OnceValue(func() []survey.Peak { return survey.Peaks(s.data[i], s.standard(s.data)) }))
+		s.periods = append(s.periods, sync.OnceValue(func() []survey.Period {
+			return survey.Periods(s.data[i], s.standard(s.data), survey.FindCadence(s.data[i], sp.Inputs[i].Date))
+		}))
 	}
 	s.variogram = sync.OnceValues(func() (float64, float64) {
 		few := s.data.Sample(200)
@@ -57,6 +61,23 @@ func (s *Sample) Axis(input int) survey.Axis { return s.axes[input]() }
 
 // Peaks returns the periods that stand out along an input, best first.
 func (s *Sample) Peaks(input int) []survey.Peak { return s.peaks[input]() }
+
+// Periods returns those of a cycle along an input, with their odds, best first.
+func (s *Sample) Periods(input int) []survey.Period { return s.periods[input]() }
+
+// shortPeriods returns the credible periods of an uneven series, if the best is below some length.
+// [Sample.Peaks] does not reach those.
+func (s *Sample) shortPeriods(input int, below float64) (periods []float64) {
+	if len(s.Numeric()) != 1 || survey.FindCadence(s.data[input], s.Space.Inputs[input].Date).Even {
+		return nil
+	}
+	for _, p := range s.Periods(input) {
+		if p.Odds > 0 && s.Periods(input)[0].Period < below {
+			periods = append(periods, p.Period)
+		}
+	}
+	return periods
+}
 
 // nugget is the share of the values' spread that is left between the closest rows.
 func (s *Sample) nugget() float64 {

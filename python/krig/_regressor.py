@@ -212,6 +212,12 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         }
         return pd.DataFrame(columns, index=X.index if isinstance(X, pd.DataFrame) else None)
 
+    def ahead(self, steps: int) -> pd.DataFrame:
+        """Return the points of a series' next steps, at its own spacing, to predict or sample at."""
+        check_is_fitted(self)
+        options = {"steps": _options.whole("steps", steps)}
+        return pd.DataFrame(_tables.decode(ask("ahead", model=self._model.call, options=options)["columns"]))
+
     def sample_y(
         self, X: Any, n_samples: int = 1, random_state: _options.Seed = 0, *, noisy: bool = False, prior: bool = False
     ) -> Floats:
