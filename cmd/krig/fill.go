@@ -4,30 +4,30 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/krig/krig"
 	"github.com/krig/krig/fill"
 	"github.com/krig/krig/internal/format/raster"
 	"github.com/krig/krig/internal/format/table"
-	"github.com/krig/krig/internal/words"
 )
 
 type fillCommand struct {
-	Grid      string   `arg:"" help:"A NetCDF or GeoTIFF file; - for standard input."`
-	Output    string   `short:"o" required:"" help:"File to write: .nc or .tif." placeholder:"OUT"`
+	Grids     []string `arg:"" name:"grid" sep:"none" help:"A NetCDF or GeoTIFF file or a Zarr store; - for standard input. Several are one series."`
+	Output    string   `short:"o" required:"" help:"File to write: .nc or .tif; or DIR/ to write each grid there under its own name." placeholder:"OUT"`
 	Var       string   `help:"Variable or band to fill (default: the only one)." placeholder:"NAME"`
-	Mask      string   `help:"A variable, a FILE or FILE:NAME that is 0 where cells stay empty; none fills them all." placeholder:"NAME|FILE"`
+	Bands     string   `enum:",time" default:"" help:"Take a GeoTIFF's bands as steps in time." placeholder:"time"`
+	Keep      []string `sep:"none" help:"Make gaps of the cells that fail a condition, such as 'quality_level>=4'. It may be repeated." placeholder:"CONDITION"`
+	Missing   string   `help:"More values that mark a gap, such as -9999." placeholder:"NUMBER,…"`
+	Mask      string   `help:"A variable, a FILE or FILE:NAME that is 0 where cells stay empty, or a condition on one; none fills them all." placeholder:"NAME|FILE"`
 	Covariate []string `sep:"none" help:"A variable, a FILE or FILE:NAME that helps to explain the mean. It may be repeated." placeholder:"NAME|FILE"`
 	Each      bool     `help:"Fill each time step from its own cells alone."`
 	Samples   int      `help:"Add this many whole fields that could have been measured." placeholder:"K"`
 	Model     string   `help:"Use this model's parameters, in place of a fit." placeholder:"MODEL"`
 	Save      string   `help:"Also write the model." placeholder:"MODEL"`
+	Compress  bool     `help:"Write NetCDF-4 with deflate, or a cloud-optimised GeoTIFF."`
 	plotFlag
 	reportFlag
 	modelFlags
@@ -37,6 +37,7 @@ func (*fillCommand) Help() string {
 	return "By default the kernel is the best of a short list, and the mean is linear.\n\n" + examples(
 		"krig fill sst.nc -o filled.nc",
 		"krig fill chl.nc --var chlor_a --mask sea --transform log -o filled.nc --report filled.html",
+		"krig fill days/*.nc --keep 'quality_level>=4' --compress -o filled/",
 		"krig fill lst.tif --covariate elevation.tif -o filled.tif --plot filled.png")
 }
 
@@ -45,23 +46,32 @@ func (c *fillCommand) Run(ctx context.Context, a *app) error {
 	if err != nil {
 		return err
 	}
-	return a.read(c.Grid, func(r io.Reader, name string) error {
-		file, err := openGrid(r, name)
-		if err != nil {
-			return err
-		}
-		job := filling{fillCommand: c, app: a, file: file}
-		if job.field, err = file.Field(c.Var); err != nil {
-			if c.Var == "" && len(file.Candidates()) > 1 {
-				err = fmt.Errorf("%w; name one with --var", err)
-			}
-			return err
-		}
-		if err := job.fill(ctx, o); err != nil {
-			return err
-		}
-		return job.finish(ctx)
-	})
+	job := filling{fillCommand: c, app: a}
+	if err := job.parseFlags(); err != nil {
+		return usageError{err}
+	}
+	tidy, err := c.makeFolder()
+	defer tidy()
+	if err != nil {
+		return err
+	}
+	if err := c.checkPaths(job.inputPaths()); err != nil {
+		return err
+	}
+	defer job.close()
+	if err := job.open(); err != nil {
+		return err
+	}
+	if err := job.readField(o.Model); err != nil {
+		return err
+	}
+	if err := job.checkOutput(); err != nil {
+		return err
+	}
+	if err := job.fill(ctx, o); err != nil {
+		return err
+	}
+	return job.finish(ctx)
 }
 
 func (c *fillCommand) fillOptions(a *app) (o fill.Options, err error) {
@@ -69,34 +79,20 @@ func (c *fillCommand) fillOptions(a *app) (o fill.Options, err error) {
 	if o.Fit, err = c.options(a); err != nil {
 		return o, err
 	}
-	inputs := []string{c.Grid, c.Model}
-	for _, other := range append(slices.Clone(c.Covariate), c.Mask) {
-		path, _ := splitVariable(other)
-		inputs = append(inputs, path)
-	}
 	switch extension := strings.ToLower(filepath.Ext(c.Output)); {
-	case slices.Contains([]string{".csv", ".tsv", ".jsonl", ".parquet", ".xlsx", ".png", ".gz", ".zarr"}, extension):
+	case !c.toFolder() && slices.Contains([]string{".csv", ".tsv", ".jsonl", ".parquet", ".xlsx", ".png", ".gz", ".bz2", ".zip", ".zarr"}, extension):
 		return o, usagef("%s: a filled grid is written as .nc or .tif, not %s", c.Output, extension)
 	case c.Samples < 0 || c.Samples > 1000:
 		return o, usagef("--samples must be from 0 to 1000")
 	case c.Model != "" && (c.Kernel != nil || c.Mean != nil || c.Noise != nil || c.Transform != ""):
 		return o, usagef("--model has its own kernel, mean, noise and transform")
 	}
-	err = cmp.Or(c.addNoise(&o.Fit, source{Table: table.FromColumns("", nil), name: c.Grid}),
-		c.checkPlot(), a.checkJSON(c.Output), checkOutputs([]string{c.Output, c.Save, c.Plot, c.Report}, inputs...))
+	err = cmp.Or(c.addNoise(&o.Fit, source{Table: table.FromColumns("", nil), name: c.Grids[0]}),
+		c.checkPlot(), a.checkJSON(c.Output))
 	if err == nil && c.Model != "" {
 		o.Model, err = a.loadModel(c.Model)
 	}
 	return o, err
-}
-
-// splitVariable reads FILE or FILE:NAME.
-func splitVariable(text string) (path, name string) {
-	if _, err := os.Stat(text); err != nil && strings.Contains(text, ":") {
-		colon := strings.LastIndex(text, ":")
-		return text[:colon], text[colon+1:]
-	}
-	return text, ""
 }
 
 // A filling is the job on one variable. Each layer other than time, such as a depth, is a
@@ -104,83 +100,56 @@ func splitVariable(text string) (path, name string) {
 type filling struct {
 	*fillCommand
 	*app
-	file    *raster.File
+
+	codes      []float64          // of --missing
+	conditions []raster.Condition // of --keep
+	inside     []raster.Condition // of --mask, if it is a condition
+
+	files   []*raster.File
+	file    *raster.File // all of them as one
 	field   *raster.Field
 	grids   []fill.Grid
 	results []*fill.Result
 }
 
-// other reads a variable of this file or of another, on the field's grid.
-func (j *filling) other(flag, text string) (c krig.Column, err error) {
-	read := func(file *raster.File, name string) error {
-		field, err := file.Field(name)
-		if err == nil {
-			c.Name = field.Name
-			c.Values, err = j.field.Align(field)
-		}
-		return err
+func (j *filling) parseFlags() (err error) {
+	var others []string
+	j.codes, others = parseCodes(j.Missing)
+	if others != nil {
+		return fmt.Errorf("--missing: %q is not a number", others[0])
 	}
-	path, name := splitVariable(text)
-	if _, absent := os.Stat(path); words.Match(text, j.file.Names()) >= 0 || absent != nil && !strings.ContainsAny(text, "./") {
-		err = read(j.file, text)
-	} else {
-		err = j.read(path, func(r io.Reader, path string) error {
-			file, err := openGrid(r, path)
-			if err != nil {
-				return err
-			}
-			if name == "" && flag == "--mask" && words.Match("mask", file.Names()) >= 0 {
-				name = "mask"
-			}
-			return read(file, name)
-		})
-		if strings.HasPrefix(c.Name, "band") || c.Name == j.field.Name { // which says nothing of what it is
-			c.Name = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	for _, text := range j.Keep {
+		conditions, err := raster.ParseConditions(text)
+		if err != nil {
+			return fmt.Errorf("--keep: %w", err)
 		}
+		j.conditions = append(j.conditions, conditions...)
 	}
+	j.inside, err = j.maskConditions()
 	if err != nil {
-		err = fmt.Errorf("%s: %w", flag, err)
+		return fmt.Errorf("--mask: %w", err)
 	}
-	return c, err
+	return nil
 }
 
-// whole returns the field as one grid, whatever its layers.
-func (j *filling) whole() (g fill.Grid, err error) {
-	f := j.field
-	g = fill.Grid{Name: f.Name, Rows: f.Rows, Cols: f.Cols, Values: f.Values, X: column(f.X), Y: column(f.Y)}
-	if n := len(f.Layers); n > 0 && f.Layers[n-1].Name == "time" {
-		g.Time = column(f.Layers[n-1])
-	} else if i := slices.IndexFunc(f.Fixed, func(a raster.Axis) bool { return a.Name == "time" }); i >= 0 && !math.IsNaN(f.Fixed[i].Values[0]) {
-		g.Time = column(f.Fixed[i])
+// inputPaths lists all that may be read.
+func (j *filling) inputPaths() []string {
+	paths := append(slices.Clone(j.Grids), j.Model)
+	others := append(slices.Clone(j.Covariate), j.Mask)
+	for _, c := range slices.Concat(j.conditions, j.inside) {
+		others = append(others, c.Variable)
 	}
-	for _, text := range j.Covariate {
-		c, err := j.other("--covariate", text)
-		if err != nil {
-			return g, err
-		}
-		g.Covariates = append(g.Covariates, c)
+	for _, other := range others {
+		path, _ := splitVariable(other)
+		paths = append(paths, path)
 	}
-	switch j.Mask {
-	case "":
-		if words.Match("mask", j.file.Names()) >= 0 && !strings.EqualFold(f.Name, "mask") {
-			j.warn("the file has a variable named mask; if it is 0 where cells should stay empty, give --mask mask")
-		}
-	case "none":
-		g.Mask = slices.Repeat([]bool{true}, f.Rows*f.Cols)
-	default:
-		c, err := j.other("--mask", j.Mask)
-		if err != nil {
-			return g, err
-		}
-		for _, v := range c.Values {
-			g.Mask = append(g.Mask, v != 0 && !math.IsNaN(v))
-		}
-	}
-	return g, nil
+	return paths
 }
 
-func column(a raster.Axis) krig.Column {
-	return krig.Column{Name: a.Name, Values: a.Values, Date: a.Date}
+func (j *filling) close() {
+	for _, file := range j.files {
+		_ = file.Close() // it was only read
+	}
 }
 
 // layer returns so many values from a place, unless there are only those of one step.
@@ -212,7 +181,7 @@ func (j *filling) fill(ctx context.Context, o fill.Options) error {
 		result := emptyResult(g, o.Samples)
 		if size == len(whole.Values) || slices.ContainsFunc(g.Values, func(v float64) bool { return !math.IsNaN(v) }) {
 			if result, err = fill.Fill(ctx, g, o); err != nil {
-				return fmt.Errorf("%s: %w", j.Grid, err)
+				return fmt.Errorf("%s: %w", j.file.Name(), err)
 			}
 		}
 		j.grids, j.results = append(j.grids, g), append(j.results, result)

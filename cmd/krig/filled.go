@@ -6,14 +6,12 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/fill"
 	"github.com/krig/krig/internal/figure"
-	"github.com/krig/krig/internal/format/raster"
 	"github.com/krig/krig/internal/report"
 	"github.com/krig/krig/internal/words"
 )
@@ -22,21 +20,13 @@ import (
 func (j *filling) finish(ctx context.Context) error {
 	first := slices.IndexFunc(j.results, func(r *fill.Result) bool { return r.Model != nil })
 	if first < 0 {
-		return fmt.Errorf("%s: %s has no observed cell", j.Grid, j.field.Name)
+		return fmt.Errorf("%s: %s has no observed cell", j.file.Name(), j.field.Name)
 	}
 	for _, r := range j.results {
 		j.warn(r.Warnings...)
 	}
-	if n := j.field.Invalid; n > 0 {
-		j.warn(fmt.Sprintf("took %s outside the valid range of %s as gaps", words.Count(n, "value"), j.field.Name))
-	}
-	if omitted := j.file.Omitted(); omitted != nil {
-		j.warn("the output lacks what could not be read: " + strings.Join(omitted, ", "))
-	}
 	g, r := j.grids[first], j.results[first]
-	if err := write(j.Output, func(w io.Writer) error {
-		return j.file.WriteAs(w, filepath.Ext(j.Output), j.field, j.outputs(), j.notes())
-	}); err != nil {
+	if err := j.writeGrids(); err != nil {
 		return err
 	}
 	if j.Save != "" {
@@ -57,25 +47,6 @@ func (j *filling) finish(ctx context.Context) error {
 		page.GridCheck = &r.Check
 	}
 	return cmp.Or(j.print(), j.writePlot(func(w io.Writer) error { return figure.Filled(w, j.Plot, picture) }), j.writeReport(ctx, j.app, r.Model, page))
-}
-
-func (j *filling) outputs() []raster.Output {
-	output := func(suffix, title string, of func(*fill.Result) []float64) raster.Output {
-		o := raster.Output{Name: j.field.Name + suffix, Title: title, Values: of(j.results[0])}
-		for _, r := range j.results[1:] {
-			o.Values = append(o.Values, of(r)...)
-		}
-		return o
-	}
-	all := []raster.Output{
-		output("", j.field.Title, func(r *fill.Result) []float64 { return slices.Clip(r.Values) }),
-		output("_sd", "standard deviation of the underlying field about "+j.field.Name, func(r *fill.Result) []float64 { return slices.Clip(r.SD) }),
-		output("_sd_obs", "standard deviation of a new measurement about "+j.field.Name, func(r *fill.Result) []float64 { return slices.Clip(r.SDObs) }),
-	}
-	for k := range j.Samples {
-		all = append(all, output(fmt.Sprint("_sample", k+1), "a field that could have been measured", func(r *fill.Result) []float64 { return slices.Clip(r.Samples[k]) }))
-	}
-	return all
 }
 
 // notes record the models in the file, a line for each layer.

@@ -60,6 +60,9 @@ func (f *pointFlags) points(a *app, path string, model *krig.Model) (at points, 
 			needed = model.Summary().X
 		}
 		at.axes, err = parseGrid(f.Grid, needed)
+		if err == nil && f.writer == nil {
+			err = checkGrid(filepath.Ext(f.Output), at.axes)
+		}
 		at.Table = gridPoints(at.axes)
 	case model != nil:
 		at.source, at.Table, err = a.readPoints(path, f.tableFlags, model)

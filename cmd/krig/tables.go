@@ -34,7 +34,7 @@ func (a *app) readTable(path string, f tableFlags, expect ...string) (s source, 
 		s.name = name
 		r, isGrid := sniff(r)
 		if isGrid {
-			s.Table, err = gridAsTable(r, name, expect)
+			s.Table, err = a.gridAsTable(r, name, expect, f.Missing)
 			return err
 		}
 		s.Table, err = table.Read(r, name, table.Options{Sheet: f.Sheet, Missing: strings.Split(f.Missing, ","), Decimal: f.Decimal, Dates: f.Dates, Expect: expect})

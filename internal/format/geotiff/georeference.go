@@ -1,6 +1,11 @@
 package geotiff
 
-import "math"
+import (
+	"maps"
+	"math"
+
+	"github.com/krig/krig/internal/format/crs"
+)
 
 // A Georeference places a raster on the Earth. One that was read from a file is written again tag
 // for tag, with its projection, control points and credits.
@@ -8,7 +13,7 @@ type Georeference struct {
 	transform  [6]float64
 	known      bool
 	geographic bool
-	unit       string
+	system     *crs.CRS
 	tags       directory
 }
 
@@ -21,26 +26,39 @@ var keptTags = []uint16{
 const (
 	keyModel, modelGeographic             = 1024, 2
 	keyRaster, pixelIsArea, pixelIsPoint  = 1025, 1, 2
-	keyDatum, wgs84                       = 2048, 4326
 	keyAngularUnit, degree, degreeAnyForm = 2054, 9102, 9122
-	keyLinearUnit                         = 3076
 )
 
-var linearUnits = map[uint64]string{9001: "m", 9002: "ft", 9003: "US_survey_foot", 9036: "km"}
-
-// NorthUp returns the georeference of a raster with the given outer corner and size of a cell. If
-// geographic, these are degrees on WGS 84 (EPSG:4326); otherwise the projection is left unstated.
-func NorthUp(west, north, width, height float64, geographic bool) Georeference {
+// WithTransform returns a copy that has another [Georeference.Transform].
+func (g Georeference) WithTransform(t [6]float64) Georeference {
 	d := directory{}
-	d.setDoubles(tagPixelScale, width, height, 0)
-	d.setDoubles(tagTiepoints, 0, 0, 0, west, north, 0)
-	if geographic {
-		d.setIntegers(tagGeoKeys, typeShort,
-			1, 1, 0, 3, // the version, and the number of keys
-			keyModel, 0, 1, modelGeographic,
-			keyRaster, 0, 1, pixelIsArea,
-			keyDatum, 0, 1, wgs84)
+	maps.Copy(d, g.tags)
+	if readGeoKeys(d).Codes[keyRaster] == pixelIsPoint {
+		t[0] += (t[1] + t[2]) / 2
+		t[3] += (t[4] + t[5]) / 2
 	}
+	for _, tag := range []uint16{tagPixelScale, tagTiepoints, tagTransformation} {
+		delete(d, tag)
+	}
+	if northUp := t[2] == 0 && t[4] == 0 && t[5] < 0; northUp {
+		d.setDoubles(tagPixelScale, t[1], -t[5], 0)
+		d.setDoubles(tagTiepoints, 0, 0, 0, t[0], t[3], 0)
+	} else {
+		d.setDoubles(tagTransformation, t[1], t[2], 0, t[0], t[4], t[5], 0, t[3], 0, 0, 0, 0, 0, 0, 0, 1)
+	}
+	return readGeoreference(d)
+}
+
+// WithCRS returns a copy in another system, if a GeoTIFF can state that. The numbers stay.
+func (g Georeference) WithCRS(system *crs.CRS) Georeference {
+	keys, ok := system.GeoKeys()
+	if !ok {
+		return g
+	}
+	d := directory{}
+	maps.Copy(d, g.tags)
+	keys.Codes[keyRaster] = max(readGeoKeys(d).Codes[keyRaster], pixelIsArea)
+	d.setGeoKeys(keys)
 	return readGeoreference(d)
 }
 
@@ -51,8 +69,8 @@ func (g Georeference) Transform() (t [6]float64, ok bool) { return g.transform, 
 // Geographic reports whether x and y are longitude and latitude in degrees.
 func (g Georeference) Geographic() bool { return g.geographic }
 
-// Unit returns that of projected coordinates, or "" if it is not stated.
-func (g Georeference) Unit() string { return g.unit }
+// CRS returns the coordinate reference system, or nil if none is stated.
+func (g Georeference) CRS() *crs.CRS { return g.system }
 
 func readGeoreference(d directory) Georeference {
 	g := Georeference{tags: directory{}}
@@ -61,17 +79,12 @@ func readGeoreference(d directory) Georeference {
 			g.tags[tag] = e
 		}
 	}
-	keys := map[uint64]uint64{keyAngularUnit: degree}
-	// Each key is a name, a place (0 if the value is here), a count and a value.
-	for list, i := d.integers(tagGeoKeys), 4; i+4 <= len(list); i += 4 {
-		if list[i+1] == 0 {
-			keys[list[i]] = list[i+3]
-		}
-	}
-	g.geographic = keys[keyModel] == modelGeographic && (keys[keyAngularUnit] == degree || keys[keyAngularUnit] == degreeAnyForm)
-	g.unit = linearUnits[keys[keyLinearUnit]]
+	keys := readGeoKeys(d)
+	unit := keys.Codes[keyAngularUnit]
+	g.geographic = keys.Codes[keyModel] == modelGeographic && (unit == 0 || unit == degree || unit == degreeAnyForm)
+	g.system = crs.FromGeoKeys(keys)
 	t, ok := readTransform(d)
-	if keys[keyRaster] == pixelIsPoint {
+	if keys.Codes[keyRaster] == pixelIsPoint {
 		t[0] -= (t[1] + t[2]) / 2
 		t[3] -= (t[4] + t[5]) / 2
 	}

@@ -20,6 +20,8 @@ type Header struct {
 	Double       bool
 	Georeference Georeference
 	Metadata     map[string]string
+	// CloudOptimised asks [Write] for tiles and overviews.
+	CloudOptimised bool
 }
 
 // A Band is one layer of a raster. A stored value v stands for v·Scale + Offset.
@@ -37,10 +39,13 @@ type Window struct{ Row, Col, Rows, Cols int }
 // A File is the first full-resolution image of a TIFF file. It is safe for concurrent use.
 type File struct {
 	Header
+	// Floating tells whether the stored values are floats.
+	Floating bool
+
 	image  *image
-	nodata float64 // NaN if there is none
-	blank  float64 // the value of cells in blocks that were never written
-	mask   *image  // its last band is 0 in gaps; may be nil
+	nodata []float64 // for each band; NaN if there is none
+	blank  float64   // the value of cells in blocks that were never written
+	mask   *image    // is 0 in gaps, with one band or one for each; may be nil
 }
 
 // Is reports whether a file that starts with head is a TIFF or a BigTIFF.
@@ -64,42 +69,57 @@ func Open(r io.ReaderAt, size int64) (*File, error) {
 	}
 	f.Rows, f.Cols = f.image.rows, f.image.cols
 	f.Double = f.image.bits == 64 || f.image.bits == 32 && f.image.format != floating
+	f.Floating = f.image.format == floating
 	f.Georeference = readGeoreference(main)
 	f.Bands = slices.Repeat([]Band{{Scale: 1}}, f.image.bands)
+	f.findAlpha(main)
 	if err := errors.Join(f.readMetadata(main.text(tagMetadata)), f.readNodata(main.text(tagNodata))); err != nil {
 		return nil, err
 	}
-	if err := f.findMask(main, mask); err != nil {
+	if err := f.readMask(mask); err != nil {
 		return nil, fmt.Errorf("its mask: %w", err)
 	}
 	return f, nil
 }
 
 func (f *File) readNodata(text string) (err error) {
-	f.nodata = math.NaN()
-	if text = strings.TrimSpace(text); text == "" {
-		return nil
+	nodata := math.NaN()
+	if strings.TrimSpace(text) != "" {
+		nodata, err = f.parseNodata(text)
+		f.blank = nodata
 	}
-	// C libraries also spell NaN and infinity "-nan" and "1.#QNAN".
-	if !strings.Contains(strings.ToLower(text), "nan") && !strings.Contains(text, "#") {
-		f.nodata, err = strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
-		if errors.Is(err, strconv.ErrSyntax) {
-			return fmt.Errorf("its nodata value %.40q is not a number", text)
-		}
-	}
-	if f.image.format == floating && f.image.bits == 32 && math.Abs(f.nodata) <= math.MaxFloat32 {
-		f.nodata = float64(float32(f.nodata))
-	}
-	f.blank = f.nodata
-	return nil
+	f.nodata = slices.Repeat([]float64{nodata}, len(f.Bands))
+	return err
 }
 
-func (f *File) findMask(main, mask directory) (err error) {
-	const unassociatedAlpha = 2
-	if n := len(f.Bands); (n == 2 || n == 4) && f.image.format == unsigned &&
-		len(main[tagExtraSamples].data) == 2 && main.integer(tagExtraSamples, 0) == unassociatedAlpha {
-		f.Bands[n-1].Alpha, f.mask = true, f.image
+func (f *File) parseNodata(text string) (float64, error) {
+	text = strings.TrimSpace(text)
+	// C libraries also spell NaN and infinity "-nan" and "1.#QNAN".
+	if strings.Contains(strings.ToLower(text), "nan") || strings.Contains(text, "#") {
+		return math.NaN(), nil
 	}
+	nodata, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	if errors.Is(err, strconv.ErrSyntax) {
+		return 0, fmt.Errorf("its nodata value %.40q is not a number", text)
+	}
+	if f.image.format == floating && f.image.bits == 32 && math.Abs(nodata) <= math.MaxFloat32 {
+		nodata = float64(float32(nodata))
+	}
+	return nodata, nil
+}
+
+// findAlpha reads the ExtraSamples tag, which describes the last bands.
+func (f *File) findAlpha(main directory) {
+	const associatedAlpha, unassociatedAlpha = 1, 2
+	extra := main.integers(tagExtraSamples)
+	for i, kind := range extra {
+		if band := len(f.Bands) - len(extra) + i; band > 0 {
+			f.Bands[band].Alpha = kind == associatedAlpha || kind == unassociatedAlpha
+		}
+	}
+}
+
+func (f *File) readMask(mask directory) (err error) {
 	if mask == nil {
 		return nil
 	}
@@ -124,22 +144,29 @@ func (f *File) ReadMasked(band int, w Window, dst []float64) error {
 		return err
 	}
 	// The largest float32 is a common nodata, and is often written with too few digits.
-	huge := math.Abs(f.nodata) > 1e38
+	nodata := f.nodata[band]
+	huge := math.Abs(nodata) > 1e38
 	for i, v := range dst {
-		if v == f.nodata || huge && math.Abs(v/f.nodata-1) < 1e-5 {
+		if v == nodata || huge && math.Abs(v/nodata-1) < 1e-5 {
 			dst[i] = math.NaN()
 		}
 	}
-	if f.mask == nil || f.Bands[band].Alpha {
-		return nil
-	}
-	return f.mask.scan(f.mask.bands-1, w, 0, func(at int, values []float64) {
+	hide := func(at int, values []float64) {
 		for i, v := range values {
-			if v == 0 {
+			if !(v > 0) {
 				dst[at+i] = math.NaN()
 			}
 		}
-	})
+	}
+	alpha := slices.IndexFunc(f.Bands, func(b Band) bool { return b.Alpha })
+	switch {
+	case f.Bands[band].Alpha:
+	case f.mask != nil:
+		return f.mask.scan(min(band, f.mask.bands-1), w, 0, hide)
+	case alpha >= 0:
+		return f.image.scan(alpha, w, 0, hide)
+	}
+	return nil
 }
 
 func damaged(format string, args ...any) error {

@@ -15,6 +15,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/krig/krig/internal/format/crs"
 	"github.com/krig/krig/internal/realdata"
 )
 
@@ -96,7 +97,7 @@ func TestWriteKeepsEverything(t *testing.T) {
 				t.Fatalf("%s: starts with %.3q, want %q (%v)", path, out.String(), magic, err)
 			}
 			g := must(open(out.Bytes()))
-			if diff := cmp.Diff(f.Header, g.Header, cmp.AllowUnexported(Georeference{}, entry{}), cmpopts.IgnoreFields(Band{}, "Alpha")); diff != "" {
+			if diff := cmp.Diff(f.Header, g.Header, cmp.AllowUnexported(Georeference{}, entry{}), cmpopts.IgnoreUnexported(crs.CRS{}), cmpopts.IgnoreFields(Band{}, "Alpha")); diff != "" {
 				t.Errorf("%s: %s", path, diff)
 			}
 			for band := range f.Bands {
@@ -109,7 +110,7 @@ func TestWriteKeepsEverything(t *testing.T) {
 }
 
 func TestWriteSeveralStrips(t *testing.T) {
-	h := Header{Rows: 301, Cols: 500, Bands: []Band{{Scale: 1}}, Georeference: NorthUp(-10, 50, 0.5, 0.25, true)}
+	h := Header{Rows: 301, Cols: 500, Bands: []Band{{Scale: 1}}, Georeference: Georeference{}.WithCRS(crs.WGS84()).WithTransform([6]float64{-10, 0.5, 0, 50, 0, -0.25})}
 	values := make([]float64, h.Rows*h.Cols)
 	for i := range values {
 		values[i] = float64(i)
@@ -148,11 +149,13 @@ func TestRefusesBadHeaders(t *testing.T) {
 		"no full-resolution":   {tagSubfile: 1},
 		"nodata value \"abc\"": {tagNodata: 0x636261},
 	} {
-		d := must((&Header{Rows: 2, Cols: 2, Bands: []Band{{Scale: 1}}}).directory(4, 2))
+		p := (&Header{Rows: 2, Cols: 2, Bands: []Band{{Scale: 1}}}).page(1)
+		p.blocks = [][]byte{make([]byte, 16)}
 		for tag, v := range tags {
-			d.setIntegers(tag, typeLong, v)
+			p.tags.setIntegers(tag, typeLong, v)
 		}
-		head, _ := d.locate([][]byte{make([]byte, 16)}, 4)
+		parts, _ := layOut([]*page{p}, 4)
+		head := parts[0]
 		if _, err := open(append(head, make([]byte, 16)...)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v, want %q", tags, err, want)
 		}

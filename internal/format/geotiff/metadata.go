@@ -67,6 +67,8 @@ func (b *Band) set(it item) (err error) {
 		b.Scale, err = it.number()
 	case "offset":
 		b.Offset, err = it.number()
+	case "colorinterp":
+		b.Alpha = strings.EqualFold(it.Text, "alpha") && *it.Band > 0
 	case "":
 		put(&b.Metadata, it)
 	}

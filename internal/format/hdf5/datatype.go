@@ -156,7 +156,7 @@ func (c *cursor) copied(what string, n int) *cursor {
 // dataspace returns a shape and its limits, which are undefined where there is none. A
 // null dataspace has the shape [0].
 func (c *cursor) dataspace() (shape, limits []int) {
-	const maxRank, null = 32, 2
+	const null = 2
 	version, rank, hasLimits := c.version(1, 2), c.byte(), c.byte()&1 != 0
 	c.require(rank <= maxRank, "has too many dimensions")
 	if version == 1 {

@@ -1,16 +1,12 @@
 package hdf5
 
 import (
-	"bytes"
-	"compress/bzip2"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"math/bits"
 
-	"github.com/klauspost/compress/zlib"
-	"github.com/klauspost/compress/zstd"
+	"github.com/krig/krig/internal/format/codec"
 )
 
 // The filters that can be undone.
@@ -20,11 +16,12 @@ const (
 	fletcherFilter = 3
 	bzip2Filter    = 307
 	lzfFilter      = 32000
+	bloscFilter    = 32001
 	zstdFilter     = 32015
 )
 
 var otherFilters = map[int]string{
-	4: "szip", 5: "n-bit", 6: "scale-offset", 32001: "Blosc", 32004: "LZ4",
+	4: "szip", 5: "n-bit", 6: "scale-offset", 32004: "LZ4",
 	32008: "bitshuffle", 32013: "ZFP", 32017: "SZ", 32026: "Blosc2",
 }
 
@@ -63,7 +60,7 @@ func (c *cursor) filters() (filters []filter) {
 
 func (f filter) checkSupport() {
 	switch f.id {
-	case deflateFilter, shuffleFilter, fletcherFilter, bzip2Filter, lzfFilter, zstdFilter:
+	case deflateFilter, shuffleFilter, fletcherFilter, bzip2Filter, lzfFilter, bloscFilter, zstdFilter:
 		return
 	}
 	name, known := otherFilters[f.id]
@@ -77,48 +74,26 @@ func (f filter) checkSupport() {
 func (f filter) undo(b []byte, size int) ([]byte, error) {
 	switch f.id {
 	case shuffleFilter:
-		return unshuffle(b, f.valueSize), nil
+		return codec.Unshuffle(b, f.valueSize), nil
 	case fletcherFilter:
 		return checkFletcher(b)
 	case bzip2Filter:
-		return unpack(bzip2.NewReader(bytes.NewReader(b)), len(b), size)
+		return codec.Bzip2(b, size)
 	case lzfFilter:
 		return unpackLZF(b, size)
+	case bloscFilter:
+		return codec.Blosc(b, size)
 	case zstdFilter:
-		r, err := zstd.NewReader(bytes.NewReader(b), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(uint64(2*size+1<<23)))
-		if err != nil {
-			return nil, err
-		}
-		defer r.Close()
-		return unpack(r, len(b), size)
+		return codec.Zstd(b, size)
 	}
-	r, err := zlib.NewReader(bytes.NewReader(b))
-	if err != nil {
-		return nil, err
-	}
-	return unpack(r, len(b), size)
-}
-
-// roomFor allows for what earlier filters may have added to a chunk.
-func roomFor(size int) int { return size + size/8 + 1024 }
-
-// unpack reads a stream of about size bytes. It trusts that size only as far as deflate
-// could reach from the packed one.
-func unpack(r io.Reader, packed, size int) ([]byte, error) {
-	limit := int64(roomFor(size))
-	b := bytes.NewBuffer(make([]byte, 0, min(size, 1032*packed)+4+bytes.MinRead))
-	n, err := b.ReadFrom(io.LimitReader(r, limit))
-	if n == limit {
-		return nil, errors.New("it is too long")
-	}
-	return b.Bytes(), err
+	return codec.Zlib(b, size)
 }
 
 // unpackLZF undoes h5py's own compression. The top three bits of a byte are zero before
 // literal bytes, and otherwise give the length of a copy of earlier ones.
 func unpackLZF(b []byte, size int) (out []byte, err error) {
 	broken := errors.New("it is not valid LZF")
-	for len(b) > 1 && len(out) < roomFor(size) {
+	for len(b) > 1 && len(out) < codec.Room(size) {
 		n, low := int(b[0]>>5), int(b[0]&31)
 		if b = b[1:]; n == 0 {
 			if low >= len(b) {
@@ -142,22 +117,6 @@ func unpackLZF(b []byte, size int) (out []byte, err error) {
 		return nil, broken
 	}
 	return out, nil
-}
-
-// unshuffle gathers values whose first bytes were stored together, then their second, and
-// so on. Any bytes left over stay at the end.
-func unshuffle(b []byte, valueSize int) []byte {
-	if valueSize <= 1 || valueSize > len(b) {
-		return b
-	}
-	out, n := make([]byte, len(b)), len(b)/valueSize
-	for k := range valueSize {
-		for i, x := range b[k*n:][:n] {
-			out[i*valueSize+k] = x
-		}
-	}
-	copy(out[n*valueSize:], b[n*valueSize:])
-	return out
 }
 
 func checkFletcher(b []byte) ([]byte, error) {

@@ -1,5 +1,6 @@
 // Package hdf5 reads the groups, attributes and arrays of HDF5 files: as much of the
-// format as NetCDF-4 and its relatives use. It follows the HDF Group's "HDF5 File Format
+// format as NetCDF-4 and its relatives use. It writes files of one group.
+// It follows the HDF Group's "HDF5 File Format
 // Specification", whose terms it keeps.
 package hdf5
 

@@ -1,5 +1,5 @@
 // Package netcdf reads NetCDF files, classic (CDF-1, 2 and 5) and NetCDF-4, and writes
-// classic ones. It gives values as they are stored: scales, fill values and the other
+// CDF-2 and NetCDF-4. It gives values as they are stored: scales, fill values and the other
 // conventions are the caller's to apply.
 package netcdf
 

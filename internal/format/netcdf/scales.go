@@ -38,9 +38,12 @@ func isScale(d *hdf5.Dataset) bool {
 	return len(d.Shape) > 0 && convertAttr(findAttr(d, "CLASS")).Text() == "DIMENSION_SCALE"
 }
 
+// bareDimension starts the NAME of a scale that has no values.
+const bareDimension = "This is a netCDF dimension but not a netCDF variable"
+
 // isBareDimension reports whether a dataset stands for a dimension without coordinates.
 func isBareDimension(d *hdf5.Dataset) bool {
-	return isScale(d) && strings.HasPrefix(convertAttr(findAttr(d, "NAME")).Text(), "This is a netCDF dimension but not a netCDF variable")
+	return isScale(d) && strings.HasPrefix(convertAttr(findAttr(d, "NAME")).Text(), bareDimension)
 }
 
 func findScales(h *hdf5.File) *scales {

@@ -52,6 +52,17 @@ func NewVarFunc(name string, t Type, dims []Dim, attrs Attrs, read func(start, c
 	}}
 }
 
+// NewRawVar makes a numeric variable whose stored values, big-endian, come from read a slice at a time.
+func NewRawVar(name string, t Type, dims []Dim, attrs Attrs, read func(start, count []int) ([]byte, error)) *Var {
+	return &Var{Name: name, Type: t, Dims: dims, Attrs: attrs, fetch: func(start, count []int) (Values, error) {
+		b, err := read(start, count)
+		return Values{Type: t, Bytes: b}, err
+	}}
+}
+
+// Unreadable makes a variable that only says why it cannot be read.
+func Unreadable(name string, why error) *Var { return &Var{Name: name, err: why} }
+
 func appendNumbers(b []byte, t Type, attrs Attrs, numbers []float64) []byte {
 	missing := math.NaN()
 	if fill := attrs.Floats("_FillValue"); len(fill) == 1 && t != Float32 && t != Float64 {

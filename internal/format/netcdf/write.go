@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/krig/krig/internal/format/hdf5"
 	"github.com/krig/krig/internal/format/slab"
 )
 
@@ -13,30 +14,55 @@ import (
 // compressed chunk of the source has to be unpacked again.
 const pieceSize = 32 << 20
 
-// Write streams a classic file: CDF-2, or CDF-5 if its types or sizes need that. The
-// variables may come from opened files and from NewVar, and f.Dims need not list their
-// dimensions. One whose Err is not nil fails the call before anything is written, so a
-// caller that can do without it should leave it out.
+// Write streams a classic file (CDF-2) if that can hold f's types and sizes, and otherwise
+// does as [WriteCompressed]. The variables may come from opened files and from NewVar, and
+// f.Dims need not list their dimensions. One whose Err is not nil fails the call before
+// anything is written, so a caller that can do without it should leave it out.
 //
-// What the classic format lacks is translated. "group/name" becomes "group_name", with a
+// Both formats get the classic data model. "group/name" becomes "group_name", with a
 // number if that is taken, and strings become characters. One dimension stays unlimited,
 // if it comes first in all its variables; any other of length zero is left out, with its
 // variables, which hold no values.
 func Write(w io.Writer, f *File) error { return write(w, f, pieceSize) }
+
+// WriteCompressed is like [Write], but always writes NetCDF-4, with deflate.
+func WriteCompressed(w io.Writer, f *File) error {
+	f, err := flatten(f)
+	if err != nil {
+		return err
+	}
+	return writeHDF5(w, f)
+}
+
+// Check reports what [Write] or [WriteCompressed] would refuse, without reading any numbers.
+func Check(f *File, compressed bool) error {
+	f, err := flatten(f)
+	if err != nil || !compressed && fitsClassic(f) {
+		return err
+	}
+	return hdf5.Check(asHDF5(f))
+}
+
+func writeHDF5(w io.Writer, f *File) error {
+	attrs, datasets := asHDF5(f)
+	return hdf5.Write(w, attrs, datasets)
+}
 
 func write(w io.Writer, f *File, pieceSize int) error {
 	f, err := flatten(f)
 	if err != nil {
 		return err
 	}
+	if !fitsClassic(f) {
+		return writeHDF5(w, f)
+	}
 	extents := make([]extent, len(f.Vars))
 	for i, v := range f.Vars {
 		extents[i] = extentOf(v, 0)
 	}
-	version := versionFor(f, extents)
-	place(extents, len(encodeHeader(f, extents, version)))
+	place(extents, len(encodeHeader(f, extents)))
 	out := &dataWriter{bufio.NewWriterSize(w, 1<<16), pieceSize}
-	if _, err := out.Write(encodeHeader(f, extents, version)); err != nil {
+	if _, err := out.Write(encodeHeader(f, extents)); err != nil {
 		return err
 	}
 	var recordVars []*Var
@@ -53,16 +79,15 @@ func write(w io.Writer, f *File, pieceSize int) error {
 	return out.Flush()
 }
 
-func versionFor(f *File, extents []extent) byte {
+// fitsClassic reports whether CDF-2 can hold a file. CDF-5 could hold more, but many builds of
+// GDAL do not open it.
+func fitsClassic(f *File) bool {
 	wide := func(a Attr) bool { return a.Type > Float64 }
-	needs5 := slices.ContainsFunc(f.Attrs, wide) || slices.ContainsFunc(f.Dims, func(d Dim) bool { return d.Len > math.MaxInt32-3 })
-	for i, v := range f.Vars {
-		needs5 = needs5 || v.Type > Float64 || slices.ContainsFunc(v.Attrs, wide) || int64(extents[i].size) > math.MaxUint32-3
+	long := func(d Dim) bool { return d.Len > math.MaxInt32-3 }
+	beyond := func(v *Var) bool {
+		return v.Type > Float64 || slices.ContainsFunc(v.Attrs, wide) || int64(extentOf(v, 0).size) > math.MaxUint32-3
 	}
-	if needs5 {
-		return 5
-	}
-	return 2
+	return !slices.ContainsFunc(f.Attrs, wide) && !slices.ContainsFunc(f.Dims, long) && !slices.ContainsFunc(f.Vars, beyond)
 }
 
 // place lays out the fixed variables from an offset, and then the first record.
@@ -82,7 +107,8 @@ type headerWriter struct {
 	countSize int
 }
 
-func encodeHeader(f *File, extents []extent, version byte) []byte {
+func encodeHeader(f *File, extents []extent) []byte {
+	const version = 2
 	countSize, offsetSize := fieldSizes(version)
 	h := &headerWriter{append([]byte(classicMagic), version), countSize}
 	records := 0

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -25,18 +26,33 @@ func written(t *testing.T, f *File, pieceSize int) []byte {
 }
 
 func TestWritesTheSameBytesAsTheNetCDFLibrary(t *testing.T) {
-	for _, name := range []string{"even_cdf2.nc", "even_cdf5.nc"} {
-		for _, size := range []int{1, 24, 250, pieceSize} {
-			if want := fixture(name); !bytes.Equal(written(t, must(openBytes(want)), size), want) {
-				t.Errorf("%s differs, in pieces of %d bytes", name, size)
-			}
+	for _, size := range []int{1, 24, 250, pieceSize} {
+		if want := fixture("even_cdf2.nc"); !bytes.Equal(written(t, must(openBytes(want)), size), want) {
+			t.Errorf("it differs, in pieces of %d bytes", size)
 		}
 	}
 }
 
+func compressed(t *testing.T, f *File) []byte {
+	t.Helper()
+	var b bytes.Buffer
+	if err := WriteCompressed(&b, f); err != nil {
+		t.Fatal(err)
+	}
+	return b.Bytes()
+}
+
 func TestCopiesKeepEveryValue(t *testing.T) {
+	checkCopies(t, func(f *File) []byte { return written(t, f, 100_000) })
+}
+
+func TestCompressedCopiesKeepEveryValue(t *testing.T) {
+	checkCopies(t, func(f *File) []byte { return compressed(t, f) })
+}
+
+func checkCopies(t *testing.T, write func(*File) []byte) {
 	eachFile(t, func(t *testing.T, f *File, _ reference) {
-		copied := must(openBytes(written(t, f, 100_000)))
+		copied := must(openBytes(write(f)))
 		f.Vars = slices.DeleteFunc(f.Vars, func(v *Var) bool { return v.Len() == 0 })
 		copied.Vars = slices.DeleteFunc(copied.Vars, func(v *Var) bool { return v.Len() == 0 })
 		if len(copied.Vars) != len(f.Vars) || len(copied.Attrs) != len(f.Attrs) {
@@ -120,9 +136,9 @@ func (w *shortWriter) Write(b []byte) (int, error) {
 	return 0, io.ErrShortWrite
 }
 
-func TestLargeVariablesStreamAsCDF5(t *testing.T) {
+func TestLargeVariablesStream(t *testing.T) {
 	largest := 0
-	v := NewVarFunc("v", Float32, []Dim{{"y", 40_000, false}, {"x", 40_000, false}}, nil, func(_, count []int) ([]float64, error) {
+	v := NewVarFunc("v", Float32, []Dim{{"y", 30_000, false}, {"x", 30_000, false}}, nil, func(_, count []int) ([]float64, error) {
 		largest = max(largest, slab.Len(count))
 		return make([]float64, slab.Len(count)), nil
 	})
@@ -130,9 +146,57 @@ func TestLargeVariablesStreamAsCDF5(t *testing.T) {
 	if err := write(&w, &File{Vars: []*Var{v}}, 1<<20); !errors.Is(err, io.ErrShortWrite) {
 		t.Errorf("error %v", err)
 	}
-	if w.head[3] != 5 || 4*largest > 1<<20 {
+	if w.head[3] != 2 || 4*largest > 1<<20 {
 		t.Errorf("version %d, in pieces of %d values", w.head[3], largest)
 	}
+	v.Dims[0].Len = 40_000
+	if fitsClassic(&File{Vars: []*Var{v}}) {
+		t.Error("CDF-2 cannot hold a variable of 4.8 GB")
+	}
+}
+
+func TestWideTypesGoToNetCDF4(t *testing.T) {
+	if b := written(t, must(openBytes(fixture("even_cdf5.nc"))), pieceSize); !bytes.HasPrefix(b, []byte(hdf5Magic)) {
+		t.Errorf("the file starts with %q", b[:4])
+	}
+}
+
+// awkward has what takes its own path through the writer of NetCDF-4: more chunks than one node of
+// their index holds, a last chunk that is short, a variable that only shares a dimension's name,
+// and attributes that are empty or too long for a header.
+func awkward() *File {
+	dims := []Dim{{"time", 33, true}, {"y", 1100, false}, {"x", 1000, false}}
+	steps := &Var{Name: "steps", Type: Uint8, Dims: dims, fetch: func(start, count []int) (Values, error) {
+		var b []byte
+		for k := range count[0] {
+			b = append(b, bytes.Repeat([]byte{byte(start[0] + k)}, count[1]*count[2])...)
+		}
+		return Values{Type: Uint8, Bytes: b}, nil
+	}}
+	return &File{
+		Attrs: Attrs{{"history", Text(strings.Repeat("é", 40_000))}, {"empty", Text("")}, {"wide", Numbers(Int64, 1<<40)}},
+		Vars:  []*Var{steps, NewVar("x", Float64, nil, nil, []float64{2.5})},
+	}
+}
+
+func TestAwkwardNetCDF4(t *testing.T) {
+	want := awkward()
+	b := compressed(t, want)
+	if path := os.Getenv("KRIG_KEEP"); path != "" { // for testdata/check_written.py
+		if err := os.WriteFile(path, b, 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	f := must(openBytes(b))
+	got := fmt.Sprint(f.Dims, must(f.Var("steps").Read([]int{31, 1099, 999}, nil)), must(f.Var("x").Read(nil, nil)), f.Attrs.Floats("wide")[0] == 1<<40)
+	if want := "[{time 33 true} {y 1100 false} {x 1000 false}] [31 32] [2.5] true"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	if f.Attrs.Text("history") != want.Attrs.Text("history") {
+		t.Error("the history differs")
+	}
+	want.Attrs = want.Attrs.With("table", Numbers(Float64, make([]float64, 9000)...))
+	wantError(t, Check(want, true), `"table" has more than 64 kB`)
 }
 
 func TestWriteRefusesBeforeItStarts(t *testing.T) {

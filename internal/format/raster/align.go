@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/krig/krig/internal/format/crs"
 	"github.com/krig/krig/internal/format/slab"
 	"github.com/krig/krig/internal/format/table"
 )
@@ -35,6 +36,12 @@ func (f *Field) Align(other *Field) ([]float64, error) {
 
 // matchPlane returns a function from a cell of a layer to the same cell in the other field.
 func (f *Field) matchPlane(other *Field) (func(int) int, error) {
+	if f.Geographic() != other.Geographic() {
+		f, other = f.onPlane(), other.onPlane()
+	}
+	if f.agreement(other) == crs.Different {
+		return nil, fmt.Errorf("its CRS is %v, not %v; reproject it with `gdalwarp`", other.crs, f.crs)
+	}
 	unlocated := f.X.Index && f.Y.Index || other.X.Index && other.Y.Index
 	if !unlocated && f.Geographic() != other.Geographic() {
 		return nil, fmt.Errorf("it is on %s and %s, not %s and %s; reproject it", other.X.Name, other.Y.Name, f.X.Name, f.Y.Name)
@@ -109,17 +116,13 @@ func (f *Field) matchLayers(other *Field) (layers []int, err error) {
 
 // matchAxis finds each of a's values in b.
 func matchAxis(a, b Axis) ([]int, error) {
-	order := make([]int, len(b.Values))
-	for i := range order {
-		order[i] = i
-	}
 	if a.Index || b.Index || slices.EqualFunc(a.Values, b.Values, func(u, v float64) bool { return cmp.Compare(u, v) == 0 }) {
 		if len(a.Values) != len(b.Values) {
 			return nil, fmt.Errorf("it has %d steps along %s, not %d", len(b.Values), b.Name, len(a.Values))
 		}
-		return order, nil
+		return sortedOrder(make([]int, len(b.Values))), nil // 0, 1, 2 and so on
 	}
-	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(b.Values[i], b.Values[j]) })
+	order := sortedOrder(b.Values)
 	places, tolerance := make([]int, len(a.Values)), slack*min(a.leastStep(), b.leastStep())
 	if math.IsInf(tolerance, 0) {
 		tolerance = 1e-6 * math.Abs(a.Values[0])

@@ -130,18 +130,21 @@ func (f Frame) Match(other Frame) (layers, rows, cols []int, err error) {
 // Decode turns a variable's stored numbers into values, in place, with NaN in the gaps. If they
 // are already unpacked it only finds the gaps. It counts those that are outside the valid range.
 func Decode(v *netcdf.Var, numbers []float64, unpacked bool) (invalid int) {
-	p := packingOf(v).withRange(v.Attrs)
-	for i, x := range numbers {
-		if !unpacked {
-			numbers[i] = p.decode(x)
-			continue
+	p, stored := packingOf(v), numbers
+	if unpacked {
+		stored = make([]float64, len(numbers))
+		for i, x := range numbers {
+			stored[i] = (x - p.offset) / p.scale
+			if !isFloat(v.Type) {
+				stored[i] = math.Round(stored[i])
+			}
 		}
-		stored := (x - p.offset) / p.scale
-		if !isFloat(v.Type) {
-			stored = math.Round(stored)
-		}
-		if math.IsNaN(p.decode(stored)) {
-			numbers[i] = math.NaN()
+	}
+	p = p.withRange(v.Attrs, stored)
+	p.decodeAll(stored)
+	for i, x := range stored {
+		if math.IsNaN(x) {
+			numbers[i] = x
 		}
 	}
 	return p.invalid

@@ -61,8 +61,11 @@ func parseTimeUnit(text string) (unit string, e epoch, ok bool) {
 func decodeTimes(values []float64, unitText, calendar string) bool {
 	unit, e, ok := parseTimeUnit(unitText)
 	calendar = strings.ToLower(strings.TrimSpace(calendar))
-	if !ok || calendar == "none" {
+	if calendar == "none" {
 		return false
+	}
+	if !ok {
+		return decodeDigits(values, unitText, calendar)
 	}
 	year, isModel := modelYears[calendar]
 	start := monthStart(e.year, e.month) + e.days

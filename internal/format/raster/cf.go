@@ -1,6 +1,7 @@
 package raster
 
 import (
+	"fmt"
 	"io"
 	"path"
 	"slices"
@@ -16,6 +17,7 @@ type cfFile struct {
 	roles   map[*netcdf.Var]role
 	located []*netcdf.Var // the variables with a role
 	gridded []variable
+	literal bool // see [File.SetLiteral]
 }
 
 func openCF(r io.ReaderAt, size int64) (format, error) {
@@ -27,13 +29,24 @@ func openCF(r io.ReaderAt, size int64) (format, error) {
 }
 
 // understand applies the CF conventions to a description.
-func understand(file *netcdf.File) *cfFile {
-	c := &cfFile{File: file, byName: map[string]*netcdf.Var{}, roles: map[*netcdf.Var]role{}}
+func understand(file *netcdf.File) *cfFile { return (&cfFile{File: file}).understood() }
+
+func (c *cfFile) understood() *cfFile {
+	c.byName, c.roles = map[string]*netcdf.Var{}, map[*netcdf.Var]role{}
+	var spelt []*netcdf.Var // which serve only where there are no numbers
 	for _, v := range c.Vars {
-		if c.byName[v.Name], c.roles[v] = v, roleOf(v); c.roles[v] != roleNone {
+		c.byName[v.Name], c.roles[v] = v, roleOf(v)
+		if c.literal && inRadians(v) {
+			c.roles[v] = c.roles[v].planar()
+		}
+		if c.roles[v] != roleNone {
 			c.located = append(c.located, v)
 		}
+		if times := timesFromText(v); times != nil {
+			spelt, c.roles[times] = append(spelt, times), roleTime
+		}
 	}
+	c.located = append(c.located, spelt...)
 	c.listGridded()
 	return c
 }
@@ -50,7 +63,7 @@ func (c *cfFile) listGridded() {
 		if !l.located() {
 			unlocated = append(unlocated, len(c.gridded))
 		}
-		c.gridded = append(c.gridded, variable{v.Name, helpers[v] || looksAuxiliary(v)})
+		c.gridded = append(c.gridded, variable{v.Name, v.Shape(), helpers[v] || looksAuxiliary(v), flagsOf(v.Attrs)})
 	}
 	// Beside grids with coordinates, arrays without are palettes, calibrations and the like.
 	if len(unlocated) < len(c.gridded) {
@@ -80,42 +93,62 @@ func (c *cfFile) referred(attrs ...string) map[*netcdf.Var]bool {
 func (c *cfFile) extension() string     { return netCDFExtension }
 func (c *cfFile) variables() []variable { return c.gridded }
 
-func (c *cfFile) omitted() (names []string) {
-	for _, v := range c.Vars {
-		if v.Err() != nil {
-			names = append(names, v.Name)
-		}
-	}
-	return names
-}
+func (c *cfFile) attributes() netcdf.Attrs { return c.Attrs }
 
-func (c *cfFile) field(name string) (f *Field, err error) {
+func (c *cfFile) field(name string, missing []float64) (*Field, error) {
 	v := c.byName[name]
 	l, _ := c.layoutOf(v)
 	arrays := 1
-	if l.lon != nil && len(l.layers) == 0 {
+	if l.lon != nil && (len(l.layers) == 0 || l.repeated) {
 		arrays = 3
 	}
 	if err := checkSize(name, v.Shape(), arrays); err != nil {
 		return nil, err
 	}
-	f = &Field{Name: name, Unit: unitOf(v), Title: firstText(v.Attrs, "long_name", "standard_name"), Rows: 1, Cols: l.dims[l.x].Len}
+	f := &Field{
+		Name: name, Unit: unitOf(v), Title: firstText(v.Attrs, "long_name", "standard_name"), Rows: 1, Cols: l.dims[l.x].Len,
+		standardName: firstText(v.Attrs, "standard_name"), flags: flagsOf(v.Attrs),
+	}
 	if l.y >= 0 {
 		f.Rows = l.dims[l.y].Len
 	}
-	packing := packingOf(v).withRange(v.Attrs)
-	if f.Values, err = decode(v, packing, l.stridesOf(v)); err != nil {
+	if err := readValues(f, v, l.stridesOf(v), missing); err != nil {
 		return nil, err
 	}
-	f.Invalid = packing.invalid
 	if err := l.readPlane(f); err != nil {
 		return nil, err
 	}
+	f.crs = c.systemOf(v, f.onPlane().X.Unit)
 	return f, c.readLayers(f, v, l)
 }
 
-// decode reads a variable a piece at a time, and puts each value where the strides say.
+func readValues(f *Field, v *netcdf.Var, strides []int, missing []float64) (err error) {
+	f.Values, err = readStored(v, strides)
+	if err != nil {
+		return err
+	}
+	p := packingOf(v).withRange(v.Attrs, f.Values)
+	p.decodeAll(f.Values)
+	f.Invalid, f.single = p.invalid, p.decoded == netcdf.Float32
+	if p.overruled {
+		f.Notes = append(f.Notes, fmt.Sprintf("the valid range of %s is given in floats, but its values fit it only as they are stored, so it is taken that way", f.Name))
+	}
+	if !isFloat(v.Type) {
+		f.step = packedStep(p.scale, p.offset)
+	}
+	f.dropCodes(missing, p.scale, p.offset)
+	return nil
+}
+
+// decode returns a variable's values, each where the strides say.
 func decode(v *netcdf.Var, p *packing, strides []int) ([]float64, error) {
+	values, err := readStored(v, strides)
+	p.decodeAll(values)
+	return values, err
+}
+
+// readStored reads a variable a piece at a time, and puts each number where the strides say.
+func readStored(v *netcdf.Var, strides []int) ([]float64, error) {
 	if err := v.Err(); err != nil {
 		return nil, err
 	}
@@ -126,7 +159,7 @@ func decode(v *netcdf.Var, p *packing, strides []int) ([]float64, error) {
 		if err != nil {
 			return nil, err
 		}
-		walk(start, count, strides, func(i, at int) { values[at] = p.decode(stored[i]) })
+		walk(start, count, strides, func(i, at int) { values[at] = stored[i] })
 	}
 	return values, nil
 }
@@ -148,97 +181,4 @@ func walk(start, count, strides []int, visit func(i, at int)) {
 			i, at = i+1, at+strides[last]
 		}
 	}
-}
-
-func (l *layout) readPlane(f *Field) (err error) {
-	if l.lon != nil {
-		f.X, f.Y = Axis{Name: lonName, Unit: lonUnit}, Axis{Name: latName, Unit: latUnit}
-		if f.X.Values, err = decode(l.lon, packingOf(l.lon), l.stridesOf(l.lon)); err != nil {
-			return err
-		}
-		if f.Y.Values, err = decode(l.lat, packingOf(l.lat), l.stridesOf(l.lat)); err != nil {
-			return err
-		}
-		tidySwath(f.X.Values, f.Y.Values)
-		return nil
-	}
-	if f.X, err = l.dims[l.x].axis(l.x == l.time()); err != nil {
-		return err
-	}
-	f.Y, err = l.dims[l.y].axis(l.y == l.time())
-	// A name alone would make others take these for degrees.
-	if f.X.Unit != lonUnit && roleOfName(f.X.Name) == roleLon {
-		f.X.Name = "x"
-	}
-	if f.Y.Unit != latUnit && roleOfName(f.Y.Name) == roleLat {
-		f.Y.Name = "y"
-	}
-	return err
-}
-
-// readLayers also reads the coordinates that have one value.
-func (c *cfFile) readLayers(f *Field, v *netcdf.Var, l layout) error {
-	for _, d := range l.layers {
-		a, err := l.dims[d].axis(d == l.time())
-		if err != nil {
-			return err
-		}
-		f.Layers = append(f.Layers, a)
-	}
-	var fixed []dimension
-	for d, dim := range l.dims {
-		if dim.Len == 1 && d != l.x && d != l.y && dim.coordinate != nil {
-			fixed = append(fixed, dim)
-		}
-	}
-	for _, u := range c.coordinatesOf(v) {
-		if u.Len() == 1 && (len(u.Dims) == 0 || c.roles[u] == roleTime) && c.roles[u] != roleLon && c.roles[u] != roleLat {
-			fixed = append(fixed, dimension{netcdf.Dim{Name: u.Name, Len: 1}, u, c.roles[u]})
-		}
-	}
-	for i, dim := range fixed {
-		if slices.ContainsFunc(fixed[:i], func(d dimension) bool { return d.coordinate == dim.coordinate }) {
-			continue
-		}
-		a, err := dim.axis(dim.role == roleTime && !f.hasAxis(timeName))
-		if err != nil {
-			return err
-		}
-		if !f.hasAxis(a.Name) {
-			f.Fixed = append(f.Fixed, a)
-		}
-	}
-	return nil
-}
-
-func (f *Field) hasAxis(name string) bool {
-	return axisIndex(slices.Concat(f.Layers, f.Fixed, []Axis{f.X, f.Y}), name) >= 0
-}
-
-func axisIndex(axes []Axis, name string) int {
-	return slices.IndexFunc(axes, func(a Axis) bool { return a.Name == name })
-}
-
-func (d dimension) axis(isTime bool) (a Axis, err error) {
-	if u := d.coordinate; u == nil {
-		a = indexAxis(path.Base(d.Name), d.Len)
-	} else {
-		a = Axis{Name: path.Base(u.Name), Unit: unitOf(u)}
-		if a.Values, err = decode(u, packingOf(u), strides(u.Shape())); err != nil {
-			return a, err
-		}
-		if a.Date = decodeTimes(a.Values, a.Unit, u.Attrs.Text("calendar")); a.Date {
-			a.Unit = ""
-		}
-	}
-	switch {
-	case isTime:
-		a.Name = timeName
-	case d.role == roleLon:
-		a.Name, a.Unit = lonName, lonUnit
-		unwrap(a.Values)
-	case d.role == roleLat:
-		a.Name, a.Unit = latName, latUnit
-	}
-	return a, nil
 }

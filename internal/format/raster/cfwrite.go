@@ -13,26 +13,41 @@ import (
 	"github.com/krig/krig/internal/format/slab"
 )
 
-func (c *cfFile) write(w io.Writer, like *Field, outputs []Output, notes map[string]string) error {
+func (c *cfFile) plan(t Target, like *Field, outputs []Output) (plan, error) {
 	original := c.byName[like.Name]
 	if original.Len() != like.cells() {
-		return fmt.Errorf("the field %q is not this file's", like.Name)
+		return plan{}, fmt.Errorf("the field %q is not this file's", like.Name)
 	}
 	for _, o := range outputs {
 		if slices.ContainsFunc(c.Dims, func(d netcdf.Dim) bool { return d.Name == o.Name }) {
-			return fmt.Errorf("the output %q has the name of a dimension", o.Name)
+			return plan{}, fmt.Errorf("the output %q has the name of a dimension", o.Name)
 		}
 	}
-	out := &netcdf.File{Dims: c.Dims, Attrs: withNotes(c.Attrs, notes)}
+	out := &netcdf.File{Dims: c.Dims, Attrs: withNotes(c.Attrs, t.Notes)}
+	var omitted []string
 	for _, v := range c.Vars {
-		if v.Err() == nil && (v != original || !hasOutput(outputs, v.Name)) {
+		if v.Err() != nil {
+			omitted = append(omitted, v.Name)
+		} else if v != original || !hasOutput(outputs, v.Name) {
 			out.Vars = append(out.Vars, c.kept(v, outputs))
 		}
 		if v == original {
 			out.Vars = append(out.Vars, c.outputVars(v, outputs)...)
 		}
 	}
-	return netcdf.Write(w, out)
+	p, err := planNetCDF(out, t.Compress)
+	if omitted != nil {
+		p.losses = []string{"the output lacks what could not be read: " + strings.Join(omitted, ", ")}
+	}
+	return p, err
+}
+
+func planNetCDF(file *netcdf.File, compress bool) (plan, error) {
+	write := netcdf.Write
+	if compress {
+		write = netcdf.WriteCompressed
+	}
+	return plan{write: func(w io.Writer) error { return write(w, file) }}, netcdf.Check(file, compress)
 }
 
 // kept returns a variable as it is to be copied.
@@ -59,11 +74,7 @@ func (c *cfFile) outputVars(like *netcdf.Var, outputs []Output) (vars []*netcdf.
 		if o.Name == like.Name {
 			attrs = withAncillaries(like.Attrs.Without(staleAttrs...), outputs, like.Name)
 		}
-		vars = append(vars, netcdf.NewVarFunc(o.Name, t, like.Dims, o.attrs(attrs, t), func(start, count []int) ([]float64, error) {
-			values := make([]float64, slab.Len(count))
-			walk(start, count, strides, func(i, at int) { values[i] = o.Values[at] })
-			return values, nil
-		}))
+		vars = append(vars, o.variable(t, like.Dims, attrs, strides))
 	}
 	return vars
 }
@@ -80,8 +91,20 @@ func withAncillaries(attrs netcdf.Attrs, outputs []Output, name string) netcdf.A
 	return withText(attrs, key, strings.Join(names, " "))
 }
 
-func (o Output) attrs(attrs netcdf.Attrs, t netcdf.Type) netcdf.Attrs {
-	return withText(withText(attrs, "long_name", o.Title), "units", o.Unit).With("_FillValue", netcdf.Numbers(t, math.NaN()))
+// variable stores an output in a type of floats, unless it is a flag. The strides lead from its dimensions to its values.
+func (o Output) variable(t netcdf.Type, dims []netcdf.Dim, attrs netcdf.Attrs, strides []int) *netcdf.Var {
+	attrs = withText(withText(attrs, "long_name", o.Title), "units", o.Unit)
+	if o.Meanings != nil {
+		t = netcdf.Int8
+		attrs = attrs.With("flag_values", netcdf.Numbers(t, indexAxis("", len(o.Meanings)).Values...))
+		attrs = withText(attrs, "flag_meanings", strings.Join(o.Meanings, " "))
+	}
+	attrs = attrs.With("_FillValue", netcdf.Numbers(t, math.NaN()))
+	return netcdf.NewVarFunc(o.Name, t, dims, attrs, func(start, count []int) ([]float64, error) {
+		values := make([]float64, slab.Len(count))
+		walk(start, count, strides, func(i, at int) { values[i] = o.Values[at] })
+		return values, nil
+	})
 }
 
 func withText(attrs netcdf.Attrs, name, text string) netcdf.Attrs {
@@ -94,11 +117,7 @@ func withText(attrs netcdf.Attrs, name, text string) netcdf.Attrs {
 // withNotes sets attributes, except that history grows by a line.
 func withNotes(attrs netcdf.Attrs, notes map[string]string) netcdf.Attrs {
 	for _, name := range slices.Sorted(maps.Keys(notes)) {
-		text := notes[name]
-		if old := attrs.Text(name); name == "history" && old != "" {
-			text = old + "\n" + text
-		}
-		attrs = withText(attrs, name, text)
+		attrs = withText(attrs, name, extended(name, attrs.Text(name), notes[name]))
 	}
 	return attrs
 }

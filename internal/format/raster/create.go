@@ -1,57 +1,82 @@
 package raster
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"path"
 	"slices"
 	"strings"
 
-	"github.com/krig/krig/internal/format/geotiff"
+	"github.com/krig/krig/internal/format/crs"
 	"github.com/krig/krig/internal/format/netcdf"
 	"github.com/krig/krig/internal/format/slab"
 )
 
-const netCDFExtension, tiffExtension = ".nc", ".tif"
-
-var extensions = map[string]string{
-	".nc": netCDFExtension, ".nc4": netCDFExtension, ".cdf": netCDFExtension, ".netcdf": netCDFExtension,
-	".tif": tiffExtension, ".tiff": tiffExtension, ".geotiff": tiffExtension,
+// A newFile is one that is made from nothing but outputs and their axes.
+type newFile struct {
+	Target
+	axes    []Axis // the last varies fastest
+	outputs []Output
+	like    *Field // lends its projection and its precision
+	attrs   netcdf.Attrs
 }
-
-// IsExtension reports whether [Create] knows an extension, such as ".nc" or ".tif".
-func IsExtension(extension string) bool { return extensions[strings.ToLower(extension)] != "" }
 
 // Create writes a new file of float64 outputs, in whose values the last axis varies fastest. Axes
 // named as longitude and latitude are marked so. A GeoTIFF needs two evenly spaced axes, besides any
 // with one value, and is turned north up.
 func Create(w io.Writer, extension string, axes []Axis, outputs []Output, notes map[string]string) error {
-	if err := checkOutputs(outputs, slab.Len(shapeOf(axes))); err != nil {
+	if err := cmp.Or(checkValues(outputs, slab.Len(shapeOf(axes))), checkNames(outputs)); err != nil {
 		return err
 	}
-	switch extensions[strings.ToLower(extension)] {
-	case netCDFExtension:
-		return newCF(axes).finish(w, outputs, notes)
-	case tiffExtension:
-		return createTIFF(w, axes, outputs, notes)
+	p, err := planNew(extension, axes, outputs, notes)
+	if err != nil {
+		return err
 	}
-	return fmt.Errorf("a grid cannot be written as %q; use .nc or .tif", extension)
+	return p.write(w)
 }
 
-// convert writes outputs on a field's grid.
-func convert(w io.Writer, extension string, like *Field, outputs []Output, notes map[string]string) error {
-	if !like.Curvilinear() {
-		return Create(w, extension, slices.Concat(like.Fixed, like.Layers, []Axis{like.Y, like.X}), outputs, notes)
+// CheckAxes reports whether [Create] can write a grid with these axes.
+func CheckAxes(extension string, axes []Axis) error {
+	_, err := planNew(extension, axes, []Output{{Name: "value"}}, nil)
+	return err
+}
+
+func planNew(extension string, axes []Axis, outputs []Output, notes map[string]string) (plan, error) {
+	n := newFile{Target: Target{Notes: notes}, axes: axes, outputs: outputs, like: &Field{}}
+	switch extensions[strings.ToLower(extension)] {
+	case netCDFExtension:
+		return n.planCF(n.coordinates())
+	case tiffExtension:
+		return n.planTIFF()
 	}
-	if extensions[strings.ToLower(extension)] != netCDFExtension {
-		return errors.New("a GeoTIFF cannot hold coordinates that vary from cell to cell; write a .nc file")
+	return plan{}, fmt.Errorf("a grid cannot be written as %q; use .nc or .tif", extension)
+}
+
+// convert plans a new file of outputs on a field's grid, given the global attributes of its source.
+func convert(t Target, like *Field, outputs []Output, attrs netcdf.Attrs) (plan, error) {
+	n := newFile{Target: t, outputs: outputs, like: like, attrs: attrs}
+	on := like.onPlane()
+	n.axes = slices.Concat(like.Fixed, like.Layers, []Axis{on.Y, on.X})
+	switch {
+	case t.Extension == tiffExtension && like.georeference != nil:
+		return n.planBands()
+	case t.Extension == tiffExtension && on.Curvilinear():
+		return plan{}, errors.New("a GeoTIFF cannot hold coordinates that vary from cell to cell; write a .nc file")
+	case t.Extension == tiffExtension:
+		return n.planTIFF()
+	case !like.Curvilinear():
+		return n.planCF(n.coordinates())
 	}
-	b := newCF(slices.Concat(like.Fixed, like.Layers))
-	plane := []netcdf.Dim{{Name: "row", Len: like.Rows}, {Name: "col", Len: like.Cols}}
-	b.Dims, b.coordinates = append(b.Dims, plane...), like.Y.Name+" "+like.X.Name
-	b.Vars = append(b.Vars, like.Y.variable(plane), like.X.variable(plane))
-	return b.finish(w, outputs, notes)
+	if on.Curvilinear() {
+		n.axes = append(n.axes[:len(n.axes)-2], indexAxis("row", like.Rows), indexAxis("col", like.Cols))
+	}
+	file := n.coordinates()
+	plane := file.Dims[len(file.Dims)-2:]
+	file.Vars = append(file.Vars, like.Y.variable(plane), like.X.variable(plane))
+	return n.planCF(file)
 }
 
 func shapeOf(axes []Axis) (shape []int) {
@@ -61,30 +86,49 @@ func shapeOf(axes []Axis) (shape []int) {
 	return shape
 }
 
-// A cfBuilder is a new file that so far has only coordinates.
-type cfBuilder struct {
-	netcdf.File
-	coordinates string
-}
-
-func newCF(axes []Axis) *cfBuilder {
-	b := &cfBuilder{}
-	for _, a := range axes {
+// coordinates returns a file that so far has only those.
+func (n newFile) coordinates() *netcdf.File {
+	file := &netcdf.File{}
+	projected := n.like.crs.Unit() > 0
+	for i, a := range n.axes {
 		dim := netcdf.Dim{Name: a.Name, Len: len(a.Values)}
-		if b.Dims = append(b.Dims, dim); !a.Index {
-			b.Vars = append(b.Vars, a.variable([]netcdf.Dim{dim}))
+		file.Dims = append(file.Dims, dim)
+		if a.Index {
+			continue
 		}
+		v := a.variable([]netcdf.Dim{dim})
+		if last := len(n.axes) - 1; projected && i >= last-1 && a.Name != lonName && a.Name != latName {
+			v.Attrs = withText(v.Attrs, "standard_name", [2]string{"projection_x_coordinate", "projection_y_coordinate"}[last-i])
+		}
+		file.Vars = append(file.Vars, v)
 	}
-	return b
+	return file
 }
 
-func (b *cfBuilder) finish(w io.Writer, outputs []Output, notes map[string]string) error {
-	b.Attrs = withNotes(withText(nil, "Conventions", "CF-1.8"), notes)
-	for _, o := range outputs {
-		attrs := o.attrs(withText(nil, "coordinates", b.coordinates), netcdf.Float64)
-		b.Vars = append(b.Vars, netcdf.NewVar(o.Name, netcdf.Float64, b.Dims, attrs, o.Values))
+func (n newFile) planCF(file *netcdf.File) (plan, error) {
+	file.Attrs = withNotes(withText(n.attrs, "Conventions", "CF-1.8"), n.Notes)
+	var shared netcdf.Attrs
+	if n.like.Curvilinear() {
+		shared = withText(shared, "coordinates", n.like.Y.Name+" "+n.like.X.Name)
 	}
-	return netcdf.Write(w, &b.File)
+	if n.like.crs != nil {
+		name := displaced("crs", n.outputs, func(name string) bool { return axisIndex(n.axes, name) >= 0 })
+		file.Vars = append(file.Vars, netcdf.NewVar(name, netcdf.Int32, nil, n.like.crs.CF(), []float64{0}))
+		shared = withText(shared, "grid_mapping", name)
+	}
+	t := netcdf.Float64
+	if n.like.single {
+		t = netcdf.Float32
+	}
+	for _, o := range n.outputs {
+		attrs := shared
+		if o.Name == n.like.Name {
+			attrs = withAncillaries(withText(attrs, "standard_name", n.like.standardName), n.outputs, o.Name)
+		}
+		o.Name = path.Base(o.Name) // a new file has no groups
+		file.Vars = append(file.Vars, o.variable(t, file.Dims, attrs, strides(shapeOf(n.axes))))
+	}
+	return planNetCDF(file, n.Compress)
 }
 
 func (a Axis) variable(dims []netcdf.Dim) *netcdf.Var {
@@ -114,50 +158,19 @@ func (a Axis) variable(dims []netcdf.Dim) *netcdf.Var {
 	return netcdf.NewVar(a.Name, netcdf.Float64, dims, attrs, values)
 }
 
-func createTIFF(w io.Writer, axes []Axis, outputs []Output, notes map[string]string) error {
-	axes = slices.DeleteFunc(slices.Clone(axes), func(a Axis) bool { return len(a.Values) == 1 })
-	if len(axes) != 2 {
-		return fmt.Errorf("a GeoTIFF has two axes, but this grid has %d; write a .nc file", len(axes))
-	}
-	y, x, step := axes[0], axes[1], strides(shapeOf(axes))
-	if roleOfName(y.Name).planar() == roleX || roleOfName(x.Name).planar() == roleY {
-		y, x, step = x, y, []int{step[1], step[0]}
-	}
-	h := geotiff.Header{Rows: len(y.Values), Cols: len(x.Values), Double: true, Metadata: notes}
-	dx, errX := x.evenStep()
-	dy, errY := y.evenStep()
-	if err := errors.Join(errX, errY); err != nil {
-		return err
-	}
-	first := 0
-	if dx < 0 {
-		first, step[1], dx = first+(h.Cols-1)*step[1], -step[1], -dx
-	}
-	if dy > 0 {
-		first, step[0], dy = first+(h.Rows-1)*step[0], -step[0], -dy
-	}
+// planeSystem returns the system of two axes, and what turns their values into its unit.
+func (n newFile) planeSystem(x, y Axis) (system *crs.CRS, scale float64) {
+	system = n.like.crs
 	geographic := roleOfName(x.Name) == roleLon && roleOfName(y.Name) == roleLat
-	h.Georeference = geotiff.NorthUp(slices.Min(x.Values)-dx/2, slices.Max(y.Values)-dy/2, dx, -dy, geographic)
-	for _, o := range outputs {
-		h.Bands = append(h.Bands, o.band(o.Name, nil))
+	switch {
+	case geographic && !system.Geographic():
+		return crs.WGS84(), 1
+	case !geographic && (x.Index || y.Index || system.Geographic()):
+		return nil, 1
+	case system.Unit() == 0:
+		return system, 1
+	case system.Height() > 0 && radianUnit.MatchString(x.Unit):
+		return system, system.Height() / system.Unit()
 	}
-	turned := make([]float64, h.Rows*h.Cols)
-	return geotiff.Write(w, h, func(band int) ([]float64, error) {
-		walk([]int{0, 0}, []int{h.Rows, h.Cols}, step, func(i, at int) { turned[i] = outputs[band].Values[first+at] })
-		return turned, nil
-	})
-}
-
-// evenStep returns the spacing of an axis, if it is even but for rounding.
-func (a Axis) evenStep() (float64, error) {
-	if n := len(a.Values); n > 1 {
-		step, even := (a.Values[n-1]-a.Values[0])/float64(n-1), true
-		for i, v := range a.Values {
-			even = even && math.Abs(v-a.Values[0]-float64(i)*step) < slack*math.Abs(step)
-		}
-		if even {
-			return step, nil
-		}
-	}
-	return 0, fmt.Errorf("a GeoTIFF needs evenly spaced cells, which %q does not have; write a .nc file", a.Name)
+	return system, cmp.Or(crs.Metres(x.Unit)/system.Unit(), 1)
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/krig/krig/internal/format/crs"
+	"github.com/krig/krig/internal/format/geotiff"
 	"github.com/krig/krig/internal/memory"
 )
 
@@ -30,6 +32,21 @@ type Field struct {
 	Values []float64
 	// Invalid counts the gaps that hold a number outside the variable's valid range.
 	Invalid int
+	// Coded counts the gaps that [Field.Drop] made.
+	Coded int
+	// Derived tells that X and Y were in radians, or were given again at every step.
+	Derived bool
+	// Notes say what had to be decided in reading it.
+	Notes []string
+
+	standardName string
+	single       bool    // a float32 holds its values
+	step         float64 // between its values if they were packed, or 0
+	flags        []flag
+	crs          *crs.CRS
+	plane        []Axis                // x and y of its projection, if X and Y have taken their place
+	georeference *geotiff.Georeference // if it is from a GeoTIFF
+	parts        []Part                // if it is from a series
 }
 
 // An Axis holds the coordinates of cell centres, with NaN where they are unknown.
@@ -77,13 +94,17 @@ var available = memory.Available
 
 // checkSize refuses so many arrays of a shape as would not leave half the memory free.
 func checkSize(name string, shape []int, arrays int) error {
-	need := 8 * float64(arrays)
+	return checkBytes(name, shape, 8*float64(arrays), available()/2)
+}
+
+func checkBytes(name string, shape []int, bytesPerCell, limit float64) error {
+	need := bytesPerCell
 	for _, n := range shape {
 		need *= float64(n)
 	}
-	if have := available(); need > have/2 {
-		return fmt.Errorf("%q has the shape %v, which takes %.3g GB of this machine's %.3g; cut out a part with `ncks -d` or `gdal_translate -srcwin`",
-			name, shape, need/1e9, have/1e9)
+	if need > limit {
+		return fmt.Errorf("%q has the shape %v, which needs %.3g GB of this machine's %.3g; cut out a part with `ncks -d` or `gdal_translate -srcwin`",
+			name, shape, need/1e9, available()/1e9)
 	}
 	return nil
 }

@@ -21,6 +21,7 @@ type layout struct {
 	x, y     int // y is −1 for a list of places, which makes one row
 	layers   []int
 	lon, lat *netcdf.Var // if they vary from cell to cell
+	repeated bool        // lon and lat are given at every step, as WRF has them
 }
 
 // layoutOf reports false for a variable that is not on a grid.
@@ -88,6 +89,11 @@ func (c *cfFile) describe(dim netcdf.Dim, coordinates []*netcdf.Var) dimension {
 			d.coordinate, d.role = u, r
 		}
 	}
+	for _, u := range coordinates {
+		if d.role != roleLon && d.role != roleLat && d.betterTime(u) {
+			d.coordinate, d.role = u, roleTime
+		}
+	}
 	return d
 }
 
@@ -131,17 +137,24 @@ func (l *layout) spanned(u *netcdf.Var) (dims []int) {
 // findSwath looks for longitudes and latitudes that share their dimensions.
 func (c *cfFile) findSwath(l *layout, coordinates []*netcdf.Var) bool {
 	for _, lon := range coordinates {
-		dims := l.spanned(lon)
+		all := l.spanned(lon)
+		dims := slices.Clone(all)
+		if len(all) == 3 && !c.literal {
+			dims = slices.DeleteFunc(dims, func(d int) bool { return d == l.time() })
+		}
 		if c.roles[lon] != roleLon || len(dims) == 0 || len(dims) > 2 || len(dims) == 1 && dims[0] == l.time() {
 			continue
 		}
 		for _, lat := range coordinates {
-			if c.roles[lat] == roleLat && slices.Equal(l.spanned(lat), dims) {
-				if l.lon, l.lat, l.y, l.x = lon, lat, -1, dims[len(dims)-1]; len(dims) == 2 {
-					l.y = dims[0]
-				}
-				return true
+			if c.roles[lat] != roleLat || !slices.Equal(l.spanned(lat), all) {
+				continue
 			}
+			l.lon, l.lat, l.repeated = lon, lat, len(dims) < len(all)
+			l.y, l.x = -1, dims[len(dims)-1]
+			if len(dims) == 2 {
+				l.y = dims[0]
+			}
+			return true
 		}
 	}
 	return false

@@ -25,7 +25,8 @@ type packing struct {
 	// decoded is the type in which xarray does the arithmetic, so that our values equal its own.
 	decoded netcdf.Type
 
-	invalid int // the numbers that were decoded as gaps only for their range
+	overruled bool // a valid range in floats was taken as stored
+	invalid   int  // the numbers that were decoded as gaps only for their range
 }
 
 func isFloat(t netcdf.Type) bool { return t == netcdf.Float32 || t == netcdf.Float64 }
@@ -33,13 +34,25 @@ func isFloat(t netcdf.Type) bool { return t == netcdf.Float32 || t == netcdf.Flo
 // numbers returns an attribute's values, even if it holds them as text.
 func numbers(attrs netcdf.Attrs, name string) ([]float64, netcdf.Type) {
 	values, _ := attrs.Get(name)
-	if v, err := strconv.ParseFloat(strings.TrimSpace(values.Text()), 64); err == nil {
-		return []float64{v}, netcdf.Float64
+	if spelt := parseNumbers(values.Text()); spelt != nil {
+		return spelt, netcdf.Float64
 	}
 	if values.Len() == 0 || !values.Type.Numeric() {
 		return nil, netcdf.Unsupported
 	}
 	return values.Floats(), values.Type
+}
+
+// parseNumbers reads text such as "0, 100", or returns nil.
+func parseNumbers(text string) (values []float64) {
+	for word := range strings.FieldsSeq(strings.ReplaceAll(text, ",", " ")) {
+		v, err := strconv.ParseFloat(word, 64)
+		if err != nil {
+			return nil
+		}
+		values = append(values, v)
+	}
+	return values
 }
 
 // packingOf leaves out the valid range, which coordinates often outgrow when a file is cut or shifted.
@@ -83,8 +96,43 @@ func (p *packing) asStored(x float64) float64 {
 	return x
 }
 
-// withRange adds the valid range. Limits are as stored, except for floats on packed integers.
-func (p *packing) withRange(attrs netcdf.Attrs) *packing {
+// withRange adds the valid range, given the stored numbers.
+//
+// Limits are as stored, except that CF has floats on packed integers in unpacked units. Many files
+// ignore that, so such limits are taken as stored if they then admit nearly as many values. Distinct
+// values are counted, as a code for gaps is one of them however many cells it fills.
+func (p *packing) withRange(attrs netcdf.Attrs, stored []float64) *packing {
+	const nearly = 0.9
+	unpacked, literal := p.limited(attrs, true), p.limited(attrs, false)
+	whole := literal.low == math.Trunc(literal.low) && literal.high == math.Trunc(literal.high)
+	if !whole || unpacked.low == literal.low && unpacked.high == literal.high {
+		return unpacked
+	}
+	const enough = 1 << 16 // all that an int16 has
+	distinct := map[float64]bool{}
+	for i := 0; i < len(stored) && len(distinct) < enough; i++ {
+		if !math.IsNaN(stored[i]) {
+			distinct[stored[i]] = true
+		}
+	}
+	admitted := func(q packing) (n float64) {
+		for x := range distinct {
+			if !math.IsNaN(q.decode(x)) {
+				n++
+			}
+		}
+		return n
+	}
+	n, others := admitted(*literal), admitted(*unpacked)
+	if n == others || n < nearly*others {
+		return unpacked
+	}
+	literal.overruled = true
+	return literal
+}
+
+// limited returns a copy with the valid range, on one reading of limits that are floats.
+func (p packing) limited(attrs netcdf.Attrs, floatsUnpacked bool) *packing {
 	low, high := p.low, p.high
 	limit := func(name string, i int, upper bool) {
 		values, t := numbers(attrs, name)
@@ -92,7 +140,7 @@ func (p *packing) withRange(attrs netcdf.Attrs) *packing {
 			return
 		}
 		x := p.asStored(values[i])
-		if isFloat(t) && !isFloat(p.stored) && (p.scale != 1 || p.offset != 0) {
+		if floatsUnpacked && isFloat(t) && !isFloat(p.stored) && (p.scale != 1 || p.offset != 0) {
 			x, upper = math.Round((values[i]-p.offset)/p.scale), upper == (p.scale > 0)
 		}
 		if upper {
@@ -108,7 +156,21 @@ func (p *packing) withRange(attrs netcdf.Attrs) *packing {
 	if low < high {
 		p.low, p.high = low, high
 	}
-	return p
+	return &p
+}
+
+func (p *packing) decodeAll(numbers []float64) {
+	for i, x := range numbers {
+		numbers[i] = p.decode(x)
+	}
+}
+
+// packedStep returns the difference between the values of two integers in a row, or 0 if they are not packed.
+func packedStep(scale, offset float64) float64 {
+	if scale == 1 && offset == 0 {
+		return 0
+	}
+	return math.Abs(scale)
 }
 
 func (p *packing) decode(x float64) float64 {

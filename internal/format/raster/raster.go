@@ -1,5 +1,5 @@
-// Package raster gives one view of NetCDF and GeoTIFF files: fields of decoded values, with their
-// coordinates.
+// Package raster gives one view of NetCDF, GeoTIFF and Zarr files, and of series of them: fields of
+// decoded values, with their coordinates.
 package raster
 
 import (
@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/krig/krig/internal/format/geotiff"
 	"github.com/krig/krig/internal/format/netcdf"
 	"github.com/krig/krig/internal/words"
 )
@@ -19,58 +18,42 @@ import (
 type File struct {
 	name   string
 	format format
+	closer io.Closer // may be nil
 }
 
 type format interface {
-	extension() string
+	extension() string // of the format in which it is written again
 	variables() []variable
-	omitted() []string
-	field(name string) (*Field, error)
-	write(w io.Writer, like *Field, outputs []Output, notes map[string]string) error
+	attributes() netcdf.Attrs
+	field(name string, missing []float64) (*Field, error)
+	plan(t Target, like *Field, outputs []Output) (plan, error)
 }
 
 // A variable is a gridded one.
 type variable struct {
 	name      string
+	shape     []int
 	auxiliary bool // the file says that it only serves others
+	flags     []flag
 }
 
-// An Output is a variable to write.
-type Output struct {
-	Name, Title string
-	// Unit may be left out beside a field that has the same one.
-	Unit   string
-	Values []float64
-}
+// Name returns that of the file, for messages.
+func (f *File) Name() string { return f.name }
 
-// Is reports whether a file that starts with head is a grid. Eight bytes are usually enough, and
-// 8,192 also find an HDF5 file behind a user block.
-func Is(head []byte) bool { return geotiff.Is(head) || netcdf.Is(head) }
-
-// Open reads a file's description. The name is only for errors.
-func Open(r io.ReaderAt, size int64, name string) (*File, error) {
-	f, head := &File{name: name}, make([]byte, 8192)
-	n, err := r.ReadAt(head, 0)
-	switch head = head[:n]; {
-	case err != nil && !errors.Is(err, io.EOF):
-	case n == 0:
-		err = errors.New("the file is empty")
-	case geotiff.Is(head):
-		f.format, err = openTIFF(r, size)
-	case netcdf.Is(head):
-		f.format, err = openCF(r, size)
-	default:
-		err = errors.New("not a NetCDF or GeoTIFF file")
+// Close closes what [OpenPath] opened.
+func (f *File) Close() error {
+	if f.closer == nil {
+		return nil
 	}
-	if err != nil {
-		return nil, f.blame(err)
-	}
-	return f, nil
+	return f.closer.Close()
 }
+
+// A placed error already names its file.
+type placed struct{ error }
 
 func (f *File) blame(err error) error {
-	if err == nil {
-		return nil
+	if err == nil || errors.As(err, new(placed)) {
+		return err
 	}
 	return fmt.Errorf("%s: %w", f.name, err)
 }
@@ -97,21 +80,65 @@ func (f *File) Candidates() (names []string) {
 	return names
 }
 
-// Omitted lists the variables that cannot be read, and that [File.Write] therefore leaves out.
-func (f *File) Omitted() []string { return f.format.omitted() }
-
-// Field reads a variable. The name "" stands for the only candidate.
-func (f *File) Field(name string) (*Field, error) {
+// Field reads a variable, in which some more values may stand for gaps. The name "" stands for the
+// only candidate.
+func (f *File) Field(name string, missing ...float64) (*Field, error) {
 	name, err := f.resolve(name)
 	if err != nil {
 		return nil, f.blame(err)
 	}
-	field, err := f.format.field(name)
+	field, err := f.format.field(name, missing)
 	return field, f.blame(err)
+}
+
+// CheckSize refuses a variable, before it is read, if a job that needs so many bytes for each cell
+// would not fit in memory.
+func (f *File) CheckSize(name string, bytesPerCell int) error {
+	name, err := f.resolve(name)
+	if err != nil {
+		return f.blame(err)
+	}
+	v := f.format.variables()[slices.Index(f.Names(), name)]
+	return f.blame(checkBytes(name, v.shape, float64(bytesPerCell), available()))
+}
+
+// Find returns a variable's full name, given that or its name within its group, or else "".
+func (f *File) Find(name string) string {
+	names := f.Names()
+	if i := words.Match(strings.TrimPrefix(name, "/"), names); i >= 0 {
+		return names[i]
+	}
+	var bases []string
+	for _, n := range names {
+		bases = append(bases, path.Base(n))
+	}
+	if i := words.Match(name, bases); i >= 0 && !slices.Contains(bases[i+1:], bases[i]) {
+		return names[i]
+	}
+	return ""
+}
+
+// SetLiteral says whether fields keep the axes as they are stored, where they would be [Field.Derived].
+func (f *File) SetLiteral(literal bool) {
+	switch format := f.format.(type) {
+	case *cfFile:
+		f.format = (&cfFile{File: format.File, literal: literal}).understood()
+	case series:
+		for _, member := range format {
+			member.SetLiteral(literal)
+		}
+	}
 }
 
 func (f *File) resolve(name string) (string, error) {
 	names := f.Names()
+	if c, ok := f.format.(*cfFile); ok {
+		for _, v := range c.Vars {
+			if v.Err() != nil && (v.Name == name || len(names) == 0) {
+				return "", v.Err()
+			}
+		}
+	}
 	if len(names) == 0 {
 		return "", errors.New("it has no variable of numbers on a grid")
 	}
@@ -121,67 +148,8 @@ func (f *File) resolve(name string) (string, error) {
 		}
 		return names[0], nil
 	}
-	if i := words.Match(name, names); i >= 0 {
-		return names[i], nil
-	}
-	if inGroups := slices.DeleteFunc(slices.Clone(names), func(n string) bool { return path.Base(n) != name }); len(inGroups) == 1 {
-		return inGroups[0], nil
+	if found := f.Find(name); found != "" {
+		return found, nil
 	}
 	return "", fmt.Errorf("no gridded variable %q; %s", name, words.Hint(name, names))
-}
-
-// Write writes the file again in its own format, with outputs in the cell order of like, which is
-// one of its fields. An output with like's name replaces it. The others go beside it, and a variable
-// that had such a name becomes NAME_in. Notes become global attributes, or GDAL metadata.
-func (f *File) Write(w io.Writer, like *Field, outputs []Output, notes map[string]string) error {
-	if !slices.Contains(f.Names(), like.Name) {
-		return f.blame(fmt.Errorf("no gridded variable %q", like.Name))
-	}
-	if err := checkOutputs(outputs, like.cells()); err != nil {
-		return err
-	}
-	return f.blame(f.format.write(w, like, withUnit(outputs, like.Unit), notes))
-}
-
-// WriteAs is like [File.Write], unless the extension names the other format. It then writes only
-// the outputs and their coordinates, as [Create] does.
-func (f *File) WriteAs(w io.Writer, extension string, like *Field, outputs []Output, notes map[string]string) error {
-	if !IsExtension(extension) || extensions[strings.ToLower(extension)] == f.format.extension() {
-		return f.Write(w, like, outputs, notes)
-	}
-	return convert(w, extension, like, withUnit(outputs, like.Unit), notes)
-}
-
-func withUnit(outputs []Output, unit string) []Output {
-	outputs = slices.Clone(outputs)
-	for i := range outputs {
-		if outputs[i].Unit == "" {
-			outputs[i].Unit = unit
-		}
-	}
-	return outputs
-}
-
-func checkOutputs(outputs []Output, cells int) error {
-	for i, o := range outputs {
-		if len(o.Values) != cells {
-			return fmt.Errorf("output %q has %s for %s", o.Name, words.Count(len(o.Values), "value"), words.Count(cells, "cell"))
-		}
-		if o.Name == "" || hasOutput(outputs[:i], o.Name) {
-			return fmt.Errorf("output %d needs a name of its own, not %q", i+1, o.Name)
-		}
-	}
-	return nil
-}
-
-func hasOutput(outputs []Output, name string) bool {
-	return slices.ContainsFunc(outputs, func(o Output) bool { return o.Name == name })
-}
-
-// displaced returns the name for a variable whose own goes to an output.
-func displaced(name string, outputs []Output, taken func(string) bool) string {
-	for taken(name) || hasOutput(outputs, name) {
-		name += "_in"
-	}
-	return name
 }

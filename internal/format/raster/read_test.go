@@ -57,7 +57,7 @@ func written(t *testing.T, write func(io.Writer) error) *File {
 
 func equal[T any](t *testing.T, what string, got, want T) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, cmpopts.EquateNaNs(), cmpopts.EquateEmpty()); diff != "" {
+	if diff := cmp.Diff(want, got, cmpopts.EquateNaNs(), cmpopts.EquateEmpty(), cmpopts.IgnoreUnexported(Field{})); diff != "" {
 		t.Errorf("%s (-want +got):\n%s", what, diff)
 	}
 }
@@ -296,7 +296,7 @@ func FuzzField(f *testing.F) {
 				t.Fatal(err)
 			}
 			for _, extension := range []string{".nc", ".tif"} {
-				_ = file.WriteAs(io.Discard, extension, field, []Output{{Name: name, Values: field.Values}}, nil)
+				_ = file.Write(io.Discard, Target{Extension: extension}, field, []Output{{Name: name, Values: field.Values}})
 			}
 		}
 	})

@@ -24,6 +24,7 @@ const (
 var (
 	compassUnit = regexp.MustCompile(`^(?:decimal)?(?:deg|degrees?|°)(e|east|n|north)$`)
 	angleUnit   = regexp.MustCompile(`^(?:(?:decimal|arc|angular)?(?:deg|degs|degrees?|°))?$`)
+	radianUnit  = regexp.MustCompile(`(?i)^rad(?:ians?)?(?:[ _]?(?:east|north))?$`)
 	separators  = strings.NewReplacer(" ", "", "_", "", "-", "", ".", "")
 
 	rolesByName = map[string]role{
@@ -33,6 +34,11 @@ var (
 		"y": roleY, "northing": roleY, "rlat": roleY, "projection_y_coordinate": roleY, "grid_latitude": roleY,
 		"t": roleTime, "time": roleTime,
 	}
+
+	// rolesInRadians are the names that ICON and MPAS give to the centres of cells.
+	rolesInRadians = map[string]role{"clon": roleLon, "loncell": roleLon, "clat": roleLat, "latcell": roleLat}
+
+	levelName = regexp.MustCompile(`(?i)^(z|z?lev|plev|level|depth|height|altitude|pressure(_level)?|isobaricInhPa)$`)
 
 	auxiliaryWord = regexp.MustCompile(`^(.*mask|.*flags?|quality|qual|qc|qa|err|errors?|unc|uncertainty|sd|std|stdev|stddev|` +
 		`rmsd|rmse|bias|sses|dtime|nobs|samples?\d*|alpha|palette)$`)
@@ -48,11 +54,14 @@ func roleOf(v *netcdf.Var) role {
 	if m := compassUnit.FindStringSubmatch(unit); m != nil && standard != roleX && standard != roleY {
 		return map[byte]role{'e': roleLon, 'n': roleLat}[m[1][0]]
 	}
-	if strings.Contains(unit, "since") {
+	if strings.Contains(unit, "since") || isDateUnit(unitOf(v)) {
 		return roleTime
 	}
+	if r := rolesInRadians[strings.ToLower(path.Base(v.Name))]; r != roleNone && inRadians(v) {
+		return r
+	}
 	for _, r := range []role{standard, roleOfName(v.Name), roleOfName(v.Attrs.Text("axis"))} {
-		if (r == roleLon || r == roleLat) && !angleUnit.MatchString(unit) {
+		if (r == roleLon || r == roleLat) && !angleUnit.MatchString(unit) && !inRadians(v) {
 			return r.planar()
 		}
 		if r != roleNone {
@@ -77,6 +86,15 @@ func unitOf(v *netcdf.Var) string {
 	return firstText(v.Attrs, "units", "unit", "Units", "Unit", "UNITS")
 }
 
+func inRadians(v *netcdf.Var) bool { return v != nil && radianUnit.MatchString(unitOf(v)) }
+
+// unitSpellings brings the usual ways to write a temperature to one.
+var unitSpellings = strings.NewReplacer("degrees", "", "degree", "", "deg", "", "°", "", "kelvin", "k", "celsius", "c", "**", "", "^", "", " ", "", "_", "")
+
+func sameUnit(a, b string) bool {
+	return unitSpellings.Replace(strings.ToLower(a)) == unitSpellings.Replace(strings.ToLower(b))
+}
+
 func firstText(attrs netcdf.Attrs, names ...string) string {
 	for _, name := range names {
 		if text := strings.TrimSpace(attrs.Text(name)); text != "" {
@@ -86,10 +104,13 @@ func firstText(attrs netcdf.Attrs, names ...string) string {
 	return ""
 }
 
+func wordsOf(name string) []string {
+	return strings.FieldsFunc(strings.ToLower(path.Base(name)), func(r rune) bool { return strings.ContainsRune(separatorRunes, r) })
+}
+
 // soundsAuxiliary reports whether a name has a word such as "mask" or "error".
 func soundsAuxiliary(name string) bool {
-	parts := strings.FieldsFunc(strings.ToLower(path.Base(name)), func(r rune) bool { return strings.ContainsRune("_-. ", r) })
-	return slices.ContainsFunc(parts, auxiliaryWord.MatchString)
+	return slices.ContainsFunc(wordsOf(name), auxiliaryWord.MatchString)
 }
 
 // looksAuxiliary reports whether a variable's attributes make it a flag, an error or a time.

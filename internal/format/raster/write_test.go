@@ -24,7 +24,7 @@ func TestWriteChangesOnlyTheOutputs(t *testing.T) {
 		for _, variable := range in.Candidates() {
 			like := must(in.Field(variable))
 			outputs := fill(like)
-			out := written(t, func(w io.Writer) error { return in.Write(w, like, outputs, nil) })
+			out := written(t, func(w io.Writer) error { return in.Write(w, Target{}, like, outputs) })
 			equal(t, name+" candidates", out.Candidates(), in.Candidates())
 			for _, other := range in.Names() {
 				want := must(in.Field(other))
@@ -42,14 +42,14 @@ func TestWriteChangesOnlyTheOutputs(t *testing.T) {
 func TestWriteAttributes(t *testing.T) {
 	in := open(t, "shuffled.nc")
 	like, notes := must(in.Field("")), map[string]string{"history": "filled", "model": "rbf()"}
-	out := written(t, func(w io.Writer) error { return in.Write(w, like, fill(like), notes) }).format.(*cfFile)
+	out := written(t, func(w io.Writer) error { return in.Write(w, Target{Notes: notes}, like, fill(like)) }).format.(*cfFile)
 	equal(t, "attributes", []string{
 		out.Attrs.Text("history"), out.Attrs.Text("model"), out.Var("heat").Attrs.Text("ancillary_variables"), out.Var("heat_sd").Attrs.Text("grid_mapping"),
 	}, []string{"made up\nfilled", "rbf()", "spread heat_sd", "crs"})
 
 	in = open(t, rotatedTIFF)
 	like = must(in.Field(""))
-	tiff := written(t, func(w io.Writer) error { return in.Write(w, like, fill(like), notes) }).format.(*tiffFile)
+	tiff := written(t, func(w io.Writer) error { return in.Write(w, Target{Notes: notes}, like, fill(like)) }).format.(*tiffFile)
 	equal(t, "metadata", tiff.Metadata, notes)
 }
 
@@ -57,7 +57,9 @@ func TestWriteKeepsANamesake(t *testing.T) {
 	for name, pair := range map[string][2]string{"packed.nc": {"single", "double"}, describedTIFF: {"wind", "heat <&> °"}} {
 		in := open(t, name)
 		like := must(in.Field(pair[0]))
-		out := written(t, func(w io.Writer) error { return in.Write(w, like, []Output{{Name: pair[1], Values: like.Values}}, nil) })
+		out := written(t, func(w io.Writer) error {
+			return in.Write(w, Target{}, like, []Output{{Name: pair[1], Values: like.Values}})
+		})
 		equal(t, name, must(out.Field(pair[1]+"_in")).Values, must(in.Field(pair[1])).Values)
 		equal(t, name, must(out.Field(pair[1])).Values, like.Values)
 	}
@@ -90,16 +92,16 @@ func TestConvert(t *testing.T) {
 		in := open(t, name)
 		like := must(in.Field(in.Names()[0]))
 		out := written(t, func(w io.Writer) error {
-			return in.WriteAs(w, extension, like, []Output{{Name: like.Name, Values: like.Values}}, nil)
+			return in.Write(w, Target{Extension: extension}, like, []Output{{Name: like.Name, Values: like.Values}})
 		})
 		equal(t, name, must(out.Field("")), like)
 		equal(t, name, out.format.extension(), extensions[extension])
 	}
 	in := open(t, rotatedTIFF)
 	like := must(in.Field(""))
-	out := written(t, func(w io.Writer) error { return in.WriteAs(w, ".nc", like, fill(like), nil) })
+	out := written(t, func(w io.Writer) error { return in.Write(w, Target{Extension: ".nc"}, like, fill(like)) })
 	equal(t, "rotated", must(out.Field("x")).Values, like.X.Values)
 	in = open(t, "swath.nc")
 	like = must(in.Field(""))
-	fails(t, in.WriteAs(io.Discard, ".tif", like, fill(like), nil), "write a .nc file")
+	fails(t, in.Write(io.Discard, Target{Extension: ".tif"}, like, fill(like)), "write a .nc file")
 }
