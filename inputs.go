@@ -113,6 +113,8 @@ func (s *selection) addInputs(specs []cov.Spec) error {
 	for _, name := range s.X {
 		c, err := s.table.Column(name)
 		switch {
+		case err != nil && logarithm.MatchString(name):
+			err = s.addLogarithm(logarithm.FindStringSubmatch(name)[1])
 		case err != nil:
 		case slices.Contains(tasks, c.Name):
 		case s.taken(c.Name):

@@ -18,6 +18,8 @@ type rater func(ctx context.Context, s *search, b *belief, points []point) ([]fl
 
 type acquisition struct {
 	rate rater
+	// screen, if not nil, is a cheaper likeness of rate, which picks the places to climb from.
+	screen rater
 	// references, if not nil, picks the belief's references from a pool of points.
 	references func(ctx context.Context, s *search, b *belief, pool []point) ([]point, error)
 
@@ -25,6 +27,7 @@ type acquisition struct {
 	power    float64 // of the column's unit that it then has
 	signed   bool    // whether it is a value of the function, and not a gain
 	random   bool    // whether it changes from one call to the next
+	region   bool    // whether it seeks a range of values
 
 	// gap is how far it keeps from measured points, as a share of their even spacing. That
 	// stops a poor early model from asking for the same place for ever.
@@ -44,13 +47,16 @@ var acquisitions = map[string]acquisition{
 	"gradient":    {rate: timesSD(steepness), explores: true, power: 2, gap: modest},
 	"curvature":   {rate: timesSD(curvature), explores: true, power: 2, gap: modest},
 	"information": {rate: information, explores: true, gap: wide},
-	"ei":          {rate: expectedImprovement, references: leader, gap: narrow},
+	"ei":          {rate: expectedImprovement, screen: plainImprovement, references: leader, gap: narrow},
 	"pi":          {rate: probableImprovement, references: leader, gap: modest},
 	"ucb":         {rate: upperBound, signed: true, gap: narrow},
 	"thompson":    {rate: draw, signed: true, random: true, gap: narrow},
 	"kg":          {rate: knowledgeGradient, references: contenders, gap: narrow},
-	"range":       {rate: inRange, gap: wide},
+	"range":       {rate: inRange, region: true, gap: wide},
 }
+
+// optimises reports whether the highest or the lowest value is sought.
+func (a acquisition) optimises() bool { return !a.explores && !a.region }
 
 func variance(ctx context.Context, _ *search, b *belief, points []point) ([]float64, error) {
 	return b.each(ctx, points, func(v *view, i int) float64 { return math.Log(v.variance[i]) })
@@ -98,7 +104,7 @@ func curvature(ctx context.Context, d *domain, b *belief, points []point) (hessi
 		a, ends := d.axes[j], make([]point, 2*n)
 		for i := range ends {
 			x := slices.Clone(points[i%n].x)
-			x[j] = max(a.Low, min(x[j]+float64(2*(i/n)-1)*step*(a.High-a.Low), a.High))
+			x[j] = max(a.Low, min(x[j]+float64(2*(i/n)-1)*step*a.stretch(x[j]), a.High))
 			ends[i] = d.point(x, -1)
 		}
 		slopes, err := b.slopes(ctx, d, ends)
@@ -125,6 +131,15 @@ func expectedImprovement(ctx context.Context, s *search, b *belief, points []poi
 	return b.each(ctx, points, func(v *view, i int) float64 {
 		mean, sd := v.lead(i)
 		return acquire.LogExcess(mean-s.Margin, sd)
+	})
+}
+
+// plainImprovement takes the leader's value as known, and so needs no covariance with it.
+func plainImprovement(ctx context.Context, s *search, b *belief, points []point) ([]float64, error) {
+	alone := *b
+	alone.references = nil
+	return alone.each(ctx, points, func(v *view, i int) float64 {
+		return acquire.LogExcess(v.mean[i]-s.best-s.Margin, math.Sqrt(v.variance[i]))
 	})
 }
 

@@ -182,7 +182,9 @@ func (b *belief) slopes(ctx context.Context, d *domain, points []point) ([][]flo
 	for _, j := range d.free {
 		a, slope := d.axes[j], make([]float64, len(points))
 		if k := slices.IndexFunc(p.Gradient, func(c krig.Column) bool { return c.Name == a.Name }); k >= 0 {
-			floats.ScaleTo(slope, a.High-a.Low, p.Gradient[k].Values)
+			for i, v := range p.Gradient[k].Values {
+				slope[i] = v * a.stretch(points[i].x[j])
+			}
 		}
 		if b.log {
 			floats.Div(slope, p.Mean)

@@ -113,12 +113,13 @@ func (s *search) design(c *crowd) (point, error) {
 	if pool == nil {
 		pool = s.spread(s.random, 256, 0)
 	}
+	if len(pool) == 0 {
+		return point{}, errExhausted
+	}
 	rooms, wall := make([]float64, len(pool)), 2*math.Sqrt(2*float64(len(s.free)))
 	for i, p := range pool {
 		room := min(c.measured(p)[0], c.failed(p)[0], c.pending(p)[0], 2)
-		for _, j := range s.free {
-			room = min(room, wall*(0.02+min(p.scaled[j], 1-p.scaled[j])))
-		}
+		room = min(room, wall*(0.02*s.width+s.clearance(p)))
 		if rooms[i] = room * (1 + 0.3*s.random.Float64()); math.IsInf(c.penalty(p), 1) {
 			rooms[i] = -1
 		}

@@ -1,7 +1,6 @@
 package steer
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -19,6 +18,12 @@ type domain struct {
 	axes       []Range
 	free       []int // the numeric axes that have some width
 	candidates []point
+
+	limits []limit
+	// Of the part of a box that the limits leave, in scaled coordinates:
+	middle  []float64
+	extents [][2]float64 // the two ends along each axis
+	width   float64      // the mean of their distances
 }
 
 // A point is a place, in a domain or outside it.
@@ -29,7 +34,7 @@ type point struct {
 }
 
 func newDomain(axes []Range) (*domain, error) {
-	d := &domain{}
+	d := &domain{width: 1}
 	for j, a := range axes {
 		if len(a.Values) > 0 {
 			a.Values = slices.Compact(slices.Sorted(slices.Values(a.Values)))
@@ -42,6 +47,8 @@ func newDomain(axes []Range) (*domain, error) {
 			return nil, optionsf("input %q is given twice", a.Name)
 		case len(a.Levels) > 0 && slices.Contains(a.Levels, ""):
 			return nil, optionsf("input %q has a level with no name", a.Name)
+		case a.Log && (len(a.Levels) > 0 || a.Date || !(a.Low > 0) || !finite(a.High/a.Low)):
+			return nil, optionsf("input %q needs numbers above 0 to have a logarithm", a.Name)
 		case len(a.Levels) > 0:
 			a = Range{Name: a.Name, Levels: slices.Clone(a.Levels)}
 		case !finite(a.High-a.Low) || a.Low > a.High:
@@ -111,6 +118,29 @@ func (d *domain) names() (names []string) {
 	return names
 }
 
+// modelInputs names the inputs as a fit is to read them.
+func (d *domain) modelInputs() []string {
+	names := d.names()
+	for j, a := range d.axes {
+		if a.Log {
+			names[j] = "log(" + a.Name + ")"
+		}
+	}
+	return names
+}
+
+// checkLogarithms refuses a measurement that is off the scale of a log axis.
+func (d *domain) checkLogarithms(points []point) error {
+	for _, p := range points {
+		for j, a := range d.axes {
+			if a.Log && p.x[j] <= 0 {
+				return fmt.Errorf("row %d, column %q: %v has no logarithm", p.row+1, a.Name, p.x[j])
+			}
+		}
+	}
+	return nil
+}
+
 // columns picks the inputs out of a table, and checks them.
 func (d *domain) columns(t krig.Table) (inputs krig.Table, err error) {
 	kind := map[bool]string{false: "numbers", true: "dates"}
@@ -158,7 +188,7 @@ func (d *domain) read(t krig.Table) ([]point, error) {
 func (d *domain) point(x []float64, row int) point {
 	scaled := make([]float64, len(x))
 	for j, a := range d.axes {
-		scaled[j] = (x[j] - a.Low) / cmp.Or(a.High-a.Low, 1)
+		scaled[j] = a.scale(x[j])
 	}
 	return point{x, scaled, row}
 }

@@ -8,29 +8,12 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/words"
 )
-
-// A Plan describes an experiment. Its inputs are the ranges of the box, or all the columns
-// of the candidates.
-type Plan struct {
-	Options
-	// Model says what to fit. Its Y is "y" by default, and its X is not read.
-	Model krig.Options
-	// Initial is how many measurements fill the space before a model takes over. 0 means
-	// four, and two more for each input.
-	Initial int
-	// TimeLimit, if above 0, cuts each fit short.
-	TimeLimit time.Duration
-	// Warn, if not nil, hears of trouble that the experiment goes on in spite of. It must
-	// not call the experiment.
-	Warn func(string)
-}
 
 // An Experiment chooses each measurement from those before it. It is safe for concurrent
 // use, and keeps nothing on disk: to resume one, tell a new one all that was measured.
@@ -40,17 +23,21 @@ type Plan struct {
 // it is not ready then, Ask waits. So the same calls give the same points, however fast
 // they come.
 type Experiment struct {
-	mutex   sync.Mutex
-	plan    Plan
-	targets []string
-	search  search
-	results results
-	trainer *trainer
+	mutex    sync.Mutex
+	plan     Plan
+	targets  []string
+	search   search
+	results  results
+	trainers []*trainer
+	warped   map[string]bool // the columns whose warp has been announced
+
+	life context.Context // of the fits in the background
+	end  context.CancelFunc
 }
 
 // New checks a plan, formulas and all, and starts an experiment. Close it after use.
 func New(ctx context.Context, plan Plan) (e *Experiment, err error) {
-	e = &Experiment{plan: plan}
+	e = &Experiment{plan: plan, warped: map[string]bool{}}
 	a, err := plan.acquisition()
 	if err != nil {
 		return nil, err
@@ -62,55 +49,40 @@ func New(ctx context.Context, plan Plan) (e *Experiment, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := e.plan.complete(d); err != nil {
-		return nil, err
-	}
-	if e.targets, err = plan.targets(a, e.plan.Model.Y); err != nil {
-		return nil, err
-	}
 	s, err := newSearch(&e.plan.Options, a, d)
 	if err != nil {
 		return nil, err
 	}
-	e.search, e.results = *s, newResults(d, e.plan.Model)
-	e.search.keepsGap, e.search.surveys = true, true
+	if err := e.plan.complete(d, s.required); err != nil {
+		return nil, err
+	}
+	if e.targets, err = plan.targets(a, e.plan.Model.Y, s.required); err != nil {
+		return nil, err
+	}
+	s.keepsGap, s.surveys = true, true
+	e.search, e.results, e.trainers = *s, newResults(d, e.plan.Model), e.plan.trainers(s, e.targets)
+	if e.plan.Model.Transform == "log" {
+		e.results.positive = e.trainers[0].options.Y
+	}
 	if err := e.rehearse(ctx); err != nil {
 		return nil, err
 	}
-	e.trainer = newTrainer(&e.plan)
+	e.life, e.end = context.WithCancel(context.Background())
+	for _, t := range e.trainers {
+		t.life, t.timeLimit, t.warn = e.life, plan.TimeLimit, e.plan.Warn
+	}
 	return e, nil
-}
-
-// complete fills in the defaults.
-func (p *Plan) complete(d *domain) error {
-	m := &p.Model
-	if m.X, m.Y, m.NoiseColumn = d.names(), slices.Clone(m.Y), cmp.Or(m.NoiseColumn, "noise"); len(m.Y) == 0 {
-		m.Y = []string{"y"}
-	}
-	if p.Initial = cmp.Or(p.Initial, 4+2*len(d.axes)); p.Warn == nil {
-		p.Warn = func(string) {}
-	}
-	names := slices.Concat(m.X, m.Y, []string{m.NoiseColumn})
-	for j, name := range names {
-		if slices.Contains(names[:j], name) {
-			return optionsf("the inputs, the measured values and the noise need names of their own, and two are named %q", name)
-		}
-	}
-	switch {
-	case p.Initial < 0:
-		return optionsf("the initial design cannot have a negative size")
-	case m.NoiseCovariance != nil:
-		return optionsf("an experiment cannot take a noise covariance")
-	}
-	return nil
 }
 
 // rehearse fits a few made-up rows, so that a faulty formula costs no measurement.
 func (e *Experiment) rehearse(ctx context.Context) error {
-	s, o := &e.search, e.plan.Model
+	s, o := &e.search, e.trainers[0].options
 	points := s.shortlist(s.candidates, nil, 0, 4)
 	if points == nil {
 		points = s.spread(s.random, 4, 0)
+	}
+	if len(points) == 0 { // the limits leave so little that it takes a longer search
+		return nil
 	}
 	table := s.table(points)
 	for _, name := range o.Y {
@@ -121,24 +93,62 @@ func (e *Experiment) rehearse(ctx context.Context) error {
 	return cmp.Or(ctx.Err(), err)
 }
 
+// Measured names the columns that [Experiment.Tell] needs beside the inputs: those of the
+// plan's model, and then any others that are required.
+func (e *Experiment) Measured() []string { return slices.Clone(e.plan.Model.Y) }
+
+// Targets names the measured columns that the acquisition rates.
+func (e *Experiment) Targets() []string { return slices.Clone(e.targets) }
+
+// Meets reports, for each row of some measurements, whether it meets all the requirements.
+// A row that lacks a required value does not.
+func (e *Experiment) Meets(measurements krig.Table) ([]bool, error) {
+	meets := slices.Repeat([]bool{true}, measurements.Len())
+	for _, r := range e.search.required {
+		values, err := numbers(measurements, r.name)
+		if err != nil {
+			return nil, err
+		}
+		for row, v := range values {
+			meets[row] = meets[row] && r.met(v)
+		}
+	}
+	return meets, nil
+}
+
+// inform gives a search what a trainer's model holds of its columns.
+func (e *Experiment) inform(ctx context.Context, s *search, t *trainer) error {
+	r := e.results.of(t.options.Y)
+	r.noise.Name = t.options.NoiseColumn
+	if err := t.catchUp(ctx, r); err != nil {
+		return err
+	}
+	for _, y := range r.tamed(t.warped, t.warp).y {
+		s.believe(t.model, y.Name, y.Values, e.targets)
+	}
+	values := r.values(t.warped)
+	s.discard(r.points, values, t.warp)
+	if text := t.warp.describe(t.warped, values); text != "" && !e.warped[t.warped] {
+		e.warped[t.warped] = true
+		e.plan.Warn(text)
+	}
+	return nil
+}
+
 // Ask returns n points to measure, as a table of the inputs. They count as in hand until
 // they are told, so later points keep away from them.
 func (e *Experiment) Ask(ctx context.Context, n int) (krig.Table, error) {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
-	if e.trainer.closed() {
+	if e.life.Err() != nil {
 		return nil, errors.New("the experiment is closed")
 	}
 	s := e.search // a copy, so that a failure changes nothing
 	s.random = rand.New(rand.NewPCG(s.Seed, uint64(s.attempts())))
 	if len(s.measured) >= e.plan.Initial && e.results.unmeasured() == "" {
-		model, err := e.trainer.current(ctx, &e.results)
-		if err != nil {
-			return nil, err
-		}
-		for _, y := range e.results.y {
-			if slices.Contains(e.targets, y.Name) {
-				s.believe(model, y.Name, y.Values)
+		for _, t := range e.trainers {
+			if err := e.inform(ctx, &s, t); err != nil {
+				return nil, err
 			}
 		}
 	}
@@ -164,8 +174,11 @@ func (e *Experiment) Tell(measurements krig.Table) error {
 	if err != nil {
 		return err
 	}
+	if err := s.checkLogarithms(points); err != nil {
+		return err
+	}
 	inputs, _ := s.columns(measurements) // read has checked them
-	usable, warnings, err := e.results.add(inputs, measurements)
+	usable, warnings, err := e.results.add(points, inputs, measurements)
 	if err != nil {
 		return err
 	}
@@ -214,8 +227,8 @@ func (e *Experiment) Model(ctx context.Context) (*krig.Model, error) {
 	if name := e.results.unmeasured(); name != "" {
 		return nil, fmt.Errorf("no measurement of %q has succeeded", name)
 	}
-	return e.trainer.fit(ctx, e.results.table(0))
+	return fitWithin(ctx, e.plan.TimeLimit, e.results.table(0), e.plan.Model)
 }
 
 // Close stops the background fit. The experiment then asks for no more points.
-func (e *Experiment) Close() { e.trainer.close() }
+func (e *Experiment) Close() { e.end() }

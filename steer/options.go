@@ -19,6 +19,7 @@ type Range struct {
 	Values    []float64
 	Levels    []string // of a category
 	Date      bool     // whether the numbers are days since 1970-01-01 UTC
+	Log       bool     // whether it is searched and modelled on its logarithm
 }
 
 // Options say where a measurement can be made, and what it is for. Only Within or
@@ -28,9 +29,12 @@ type Options struct {
 	Within []Range
 	// Candidates, in place of a box, has a row for each point that could be measured.
 	Candidates krig.Table
+	// SubjectTo has linear limits on the inputs, such as "a + b + c = 1" or "a + 2*b <= 3".
+	// Every point obeys them.
+	SubjectTo []string
 
 	// Acquire names an acquisition. The default is "range" with Between, "ei" with
-	// Minimize, and otherwise "variance".
+	// Minimize or Require, and otherwise "variance".
 	Acquire string
 	// Target picks one of several measured columns. Without it, an acquisition that
 	// explores adds up all of them, each in units of its own spread.
@@ -43,6 +47,12 @@ type Options struct {
 	Beta float64
 	// Margin is how far "ei" and "pi" must exceed the best for it to count.
 	Margin float64
+	// Require has limits on measured columns, such as "cost <= 5" or "6 <= pH <= 8". Each
+	// point's acquisition is multiplied by its chance of meeting them.
+	Require []string
+	// Warp says whether wild values are tamed, on the side that is not sought. If it is nil
+	// they are, unless the model's kernel was written out.
+	Warp *bool
 
 	// Cost has, for some inputs, the cost of moving by one unit, where a measurement
 	// costs 1. Points are then rated by acquisition per cost. Moves along several inputs
@@ -74,7 +84,7 @@ func (o *Options) acquisition() (acquisition, error) {
 	case name != "":
 	case o.Between != nil:
 		name = "range"
-	case o.Minimize:
+	case o.Minimize || len(o.Require) > 0:
 		name = "ei"
 	default:
 		name = "variance"
@@ -93,9 +103,23 @@ func (o *Options) acquisition() (acquisition, error) {
 	return a, nil
 }
 
-// targets picks from the measured columns those that are rated.
-func (o *Options) targets(a acquisition, all []string) ([]string, error) {
+// warps reports whether wild values are tamed, given whether the kernel is krig's own choice.
+func (o *Options) warps(automatic bool) bool {
+	if o.Warp != nil {
+		return *o.Warp
+	}
+	return automatic
+}
+
+// targets picks from the measured columns those that are rated. By default they are all that
+// are not required, or if that leaves none, the first.
+func (o *Options) targets(a acquisition, all []string, required []requirement) ([]string, error) {
 	if o.Target == "" {
+		rest := slices.DeleteFunc(slices.Clone(all), func(name string) bool { return slices.Contains(requiredNames(required), name) })
+		if len(rest) == 0 {
+			return all[:1], nil
+		}
+		all = rest
 		if len(all) > 1 && !a.explores {
 			return nil, optionsf("this acquisition needs one target, such as %q", all[0])
 		}

@@ -1,6 +1,7 @@
 package steer
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -11,13 +12,14 @@ import (
 
 // results are the measurements that succeeded.
 type results struct {
+	points    []point
 	inputs, y krig.Table
 	noise     krig.Column
-	log       bool
+	positive  []string // the columns that a model takes the logarithm of
 }
 
 func newResults(d *domain, o krig.Options) results {
-	r := results{inputs: d.table(nil), noise: krig.Column{Name: o.NoiseColumn}, log: o.Transform == "log"}
+	r := results{inputs: d.table(nil), noise: krig.Column{Name: o.NoiseColumn}}
 	for _, name := range o.Y {
 		r.y = append(r.y, krig.Column{Name: name})
 	}
@@ -25,6 +27,62 @@ func newResults(d *domain, o krig.Options) results {
 }
 
 func (r *results) len() int { return r.noise.Len() }
+
+// of returns some of the measured columns, in the rows that have any of them.
+func (r *results) of(names []string) *results {
+	some, wanted := &results{noise: r.noise}, make([]bool, r.len())
+	for _, y := range r.y {
+		if !slices.Contains(names, y.Name) {
+			continue
+		}
+		some.y = append(some.y, y)
+		for row, v := range y.Values {
+			wanted[row] = wanted[row] || finite(v)
+		}
+	}
+	for j, y := range some.y {
+		some.y[j].Values = keep(nil, y.Values, wanted)
+	}
+	for _, c := range r.inputs {
+		c.Values, c.Text = keep(nil, c.Values, wanted), keep(nil, c.Text, wanted)
+		some.inputs = append(some.inputs, c)
+	}
+	some.points = keep(nil, r.points, wanted)
+	some.noise.Values = keep(nil, r.noise.Values, wanted)
+	return some
+}
+
+// values returns a measured column.
+func (r *results) values(name string) []float64 {
+	y, _ := r.y.Column(name) // callers name only those that it has
+	return y.Values
+}
+
+// warp returns the warp that suits a measured column.
+func (r *results) warp(ctx context.Context, name string, t tolerance) (warp, error) {
+	rooms, err := roomsOf(ctx, r.points)
+	if err != nil {
+		return noWarp, err
+	}
+	return newWarp(r.values(name), rooms, t), nil
+}
+
+// tamed returns the results with one column warped.
+func (r *results) tamed(name string, w warp) *results {
+	tamed := *r
+	tamed.y = slices.Clone(r.y)
+	for j, y := range r.y {
+		if y.Name == name {
+			tamed.y[j].Values = w.tameAll(y.Values)
+		}
+	}
+	return &tamed
+}
+
+// hasValues reports whether the rows from one on have any.
+func (r *results) hasValues(from int) bool {
+	return slices.ContainsFunc(r.y, func(y krig.Column) bool { return slices.ContainsFunc(y.Values[from:], finite) })
+}
 
 // unmeasured names a column that has no value yet, if there is one.
 func (r *results) unmeasured() string {
@@ -46,7 +104,7 @@ func numbers(t krig.Table, name string) ([]float64, error) {
 }
 
 // add takes the rows that have a value that a model can bear, and says which they are.
-func (r *results) add(inputs, t krig.Table) (usable []bool, warnings []string, err error) {
+func (r *results) add(points []point, inputs, t krig.Table) (usable []bool, warnings []string, err error) {
 	noise := slices.Repeat([]float64{math.NaN()}, t.Len())
 	if _, absent := t.Column(r.noise.Name); absent == nil {
 		if noise, err = numbers(t, r.noise.Name); err != nil {
@@ -62,7 +120,7 @@ func (r *results) add(inputs, t krig.Table) (usable []bool, warnings []string, e
 			return nil, nil, err
 		}
 		for row, v := range values[j] {
-			if finite(v) && (r.log && v <= 0 || math.Abs(v) > 1e100) {
+			if finite(v) && (v <= 0 && slices.Contains(r.positive, y.Name) || math.Abs(v) > 1e100) {
 				warnings = append(warnings, fmt.Sprintf("the model cannot take a %s of %v, which counts as a failure", y.Name, v))
 				values[j][row] = math.NaN()
 			}
@@ -76,6 +134,7 @@ func (r *results) add(inputs, t krig.Table) (usable []bool, warnings []string, e
 		r.y[j].Values = keep(r.y[j].Values, values[j], usable)
 	}
 	r.noise.Values = keep(r.noise.Values, noise, usable)
+	r.points = keep(r.points, points, usable)
 	return usable, warnings, nil
 }
 
@@ -101,7 +160,7 @@ func (r *results) table(from int) (t krig.Table) {
 		t = append(t, c)
 	}
 	known := slices.DeleteFunc(slices.Clone(r.noise.Values), func(v float64) bool { return !finite(v) })
-	if len(known) == 0 {
+	if len(known) == 0 || r.noise.Name == "" {
 		return t
 	}
 	slices.Sort(known)

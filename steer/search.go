@@ -39,13 +39,25 @@ type search struct {
 	// takes a region to be dull would otherwise never look there, and so never learn better.
 	surveys bool
 
-	beliefs []*belief // none until there is a model
-	leaders []point   // the measured and pending points with the highest means, best first
-	best    float64   // the highest of those means
+	required []requirement
+
+	beliefs    []*belief // of the rated columns; none until there is a model
+	conditions []condition
+	leaders    []point // the eligible points, measured or pending, with the highest means, best first
+	best       float64 // the highest of those means
+	// unmet says that no such point is likely to meet the requirements. Until one is, the
+	// search is for that alone.
+	unmet bool
 }
 
 func newSearch(o *Options, a acquisition, d *domain) (s *search, err error) {
 	s = &search{Options: o, domain: d, acquisition: a, random: rand.New(rand.NewPCG(o.Seed, 0))}
+	if err := d.subjectTo(o.SubjectTo); err != nil {
+		return nil, err
+	}
+	if s.required, err = parseRequirements(o.Require); err != nil {
+		return nil, err
+	}
 	if s.cost, err = d.perAxis("the cost of moving", o.Cost); err != nil {
 		return nil, err
 	}
@@ -56,15 +68,23 @@ func newSearch(o *Options, a acquisition, d *domain) (s *search, err error) {
 	return s, err
 }
 
-// believe adds a measured column of a model, given its measurements.
-func (s *search) believe(model *krig.Model, target string, y []float64) *belief {
-	b := &belief{model: model, table: s.table, target: target, log: model.Summary().Transform == "log", sign: 1}
+// believe takes up a measured column of a model, given its measurements, in so far as it is
+// one of the targets or is required.
+func (s *search) believe(model *krig.Model, name string, y []float64, targets []string) {
+	b := belief{model: model, table: s.table, target: name, log: model.Summary().Transform == "log", sign: 1}
+	b.gauge(y)
+	for _, r := range s.required {
+		if r.name == name {
+			upright := b
+			s.conditions = append(s.conditions, condition{r, &upright})
+		}
+	}
 	if s.Minimize {
 		b.sign = -1
 	}
-	b.gauge(y)
-	s.beliefs = append(s.beliefs, b)
-	return b
+	if slices.Contains(targets, name) {
+		s.beliefs = append(s.beliefs, &b)
+	}
 }
 
 func (s *search) attempts() int { return len(s.measured) + len(s.failed) + len(s.pending) }
@@ -80,6 +100,7 @@ func (s *search) batch(ctx context.Context, n int) (points []point, values []flo
 		if err != nil {
 			return nil, nil, err
 		}
+		p = s.tidy(p)
 		points, values = append(points, p), append(values, value)
 		s.pending, s.from = append(slices.Clip(s.pending), p), p.x
 	}
@@ -99,28 +120,27 @@ func (s *search) next(ctx context.Context, batch int) (p point, value float64, e
 	if err != nil {
 		return p, 0, err
 	}
-	ratings, err := s.rateAll(ctx, pool)
+	climbs, first := s.candidates == nil && !s.acquisition.random, s.rate
+	if climbs && s.screen != nil {
+		first = s.screen
+	}
+	values, ranks, err := s.judge(ctx, c, pool, first)
 	if err != nil {
 		return p, 0, err
 	}
-	ranks := s.rank(c, pool, ratings)
-	if s.candidates == nil && !s.acquisition.random {
-		if pool, err = s.refine(ctx, c, pool, ranks); err == nil {
-			ratings, err = s.rateAll(ctx, pool)
-		}
-		if err != nil {
+	if climbs {
+		if pool, err = s.refine(ctx, c, pool, ranks); err != nil {
 			return p, 0, err
 		}
-		ranks = s.rank(c, pool, ratings)
+		if values, ranks, err = s.judge(ctx, c, pool, s.rate); err != nil {
+			return p, 0, err
+		}
 	}
-	switch i := floats.MaxIdx(ranks); {
-	case math.IsInf(ranks[i], -1):
+	best := floats.MaxIdx(ranks)
+	if math.IsInf(ranks[best], -1) {
 		return p, 0, errExhausted
-	case s.signed:
-		return pool[i], s.beliefs[0].outward(ratings[i]), nil
-	default:
-		return pool[i], math.Exp(ratings[i]), nil
 	}
+	return pool[best], values[best], nil
 }
 
 // prepare brings the beliefs up to date, and returns the points to rate first.
@@ -128,6 +148,11 @@ func (s *search) prepare(ctx context.Context, c *crowd) (pool []point, err error
 	if pool = s.candidates; pool == nil {
 		pool = s.spread(s.random, min(256*(1+len(s.axes)), 2048), 0.05)
 	}
+	if len(pool) == 0 {
+		return nil, errExhausted
+	}
+	held := slices.Concat(s.pending, s.failed[max(0, len(s.failed)-maxHeldFailures):])
+	held = slices.DeleteFunc(held, func(p point) bool { return !s.hasLevels(p) })
 	if s.surveys && s.explores && s.attempts()%2 == 0 {
 		c.keepToHoles(pool)
 	}
@@ -139,10 +164,12 @@ func (s *search) prepare(ctx context.Context, c *crowd) (pool []point, err error
 			pool = append(pool, s.scatter(s.random, 256, s.leaders)...)
 		}
 	}
+	for _, c := range s.conditions {
+		c.held = held
+	}
 	for _, b := range s.beliefs {
-		b.held = slices.Concat(s.pending, s.failed[max(0, len(s.failed)-maxHeldFailures):])
-		b.held = slices.DeleteFunc(b.held, func(p point) bool { return !s.hasLevels(p) })
-		if b.references = nil; s.references != nil {
+		b.held, b.references = held, nil
+		if s.references != nil {
 			if b.references, err = s.references(ctx, s, b, pool); err != nil {
 				return nil, err
 			}
@@ -152,11 +179,11 @@ func (s *search) prepare(ctx context.Context, c *crowd) (pool []point, err error
 		return pool, nil
 	}
 	// A draw is joint, so it covers only so many points: the most hopeful, and some others.
-	hopes, err := upperBound(ctx, s, s.beliefs[0], pool)
+	_, hopes, err := s.judge(ctx, c, pool, upperBound)
 	if err != nil {
 		return nil, err
 	}
-	return s.shortlist(pool, s.rank(c, pool, hopes), 512, 256), nil
+	return s.shortlist(pool, hopes, 512, 256), nil
 }
 
 // findLeaders falls back on other points if no measurement has the domain's levels.
@@ -165,6 +192,11 @@ func (s *search) findLeaders(ctx context.Context, fallback []point) error {
 	if len(points) == 0 {
 		points = fallback
 	}
+	points, met, err := s.eligible(ctx, points)
+	if err != nil {
+		return err
+	}
+	s.unmet = !met
 	m, _, err := s.beliefs[0].predict(ctx, points)
 	if err != nil {
 		return err
@@ -199,9 +231,9 @@ func (s *search) shortlist(points []point, merits []float64, top, others int) (l
 }
 
 // rateAll adds up several measured columns, each in units of its spread.
-func (s *search) rateAll(ctx context.Context, points []point) (total []float64, err error) {
+func (s *search) rateAll(ctx context.Context, points []point, rate rater) (total []float64, err error) {
 	for _, b := range s.beliefs {
-		ratings, err := s.rate(ctx, s, b, points)
+		ratings, err := rate(ctx, s, b, points)
 		if err != nil || len(s.beliefs) == 1 {
 			return ratings, err
 		}
@@ -214,19 +246,34 @@ func (s *search) rateAll(ctx context.Context, points []point) (total []float64, 
 	return total, nil
 }
 
-// rank turns ratings into the logarithm of gain per cost, less the crowd's penalties.
-func (s *search) rank(c *crowd, points []point, ratings []float64) []float64 {
-	ranks := slices.Clone(ratings)
+// judge returns the points' acquisitions, and their ranks: the logarithm of gain per cost, less
+// the crowd's penalties.
+func (s *search) judge(ctx context.Context, c *crowd, points []point, rate rater) (values, ranks []float64, err error) {
+	ratings, err := s.rateAll(ctx, points, rate)
+	if err != nil {
+		return nil, nil, err
+	}
+	chances, err := s.chances(ctx, points)
+	if err != nil {
+		return nil, nil, err
+	}
+	values, ranks = make([]float64, len(points)), make([]float64, len(points))
 	for i, p := range points {
+		ranks[i] = ratings[i] + chances[i]
+		values[i] = math.Exp(ranks[i])
 		if s.signed { // the logarithm of the excess over the best, made to go on below 0
-			ranks[i] = math.Asinh((ranks[i] - s.best) / (1e-3 * s.beliefs[0].spread))
+			ranks[i] = math.Asinh((ratings[i]-s.best)/(1e-3*s.beliefs[0].spread)) + chances[i]
+			values[i] = s.beliefs[0].outward(ratings[i])
+		}
+		if s.unmet {
+			ranks[i] = chances[i]
 		}
 		if !(ranks[i] > worthless) {
 			ranks[i] = worthless
 		}
 		ranks[i] -= math.Log1p(s.move(p)) + c.penalty(p)
 	}
-	return ranks
+	return values, ranks, nil
 }
 
 // move is the cost of getting to a point.
@@ -242,26 +289,39 @@ func (s *search) move(p point) (cost float64) {
 // refine climbs from the best few points of the pool that are well apart.
 func (s *search) refine(ctx context.Context, c *crowd, pool []point, ranks []float64) (tops []point, err error) {
 	const starts, apart = 5, 0.1
-	var climbers []*acquire.Climber
+	var bases []point
 	for _, i := range descending(ranks) {
-		near := func(other *acquire.Climber) bool { return floats.Distance(other.At, pool[i].scaled, 2) < apart }
-		if len(climbers) < starts && !slices.ContainsFunc(climbers, near) {
-			climbers = append(climbers, &acquire.Climber{At: pool[i].scaled, Rating: ranks[i]})
+		near := func(other point) bool { return floats.Distance(other.scaled, pool[i].scaled, 2) < apart*s.width }
+		if len(bases) < starts && !slices.ContainsFunc(bases, near) {
+			bases = append(bases, pool[i])
 		}
+	}
+	if _, ranks, err = s.judge(ctx, c, bases, s.rate); err != nil {
+		return nil, err
+	}
+	var climbers []*acquire.Climber
+	for i, p := range bases {
+		climbers = append(climbers, &acquire.Climber{At: p.scaled, Rating: ranks[i]})
+	}
+	place := func(scaled []float64) point {
+		if p, found := s.nearest(scaled); found {
+			return p
+		}
+		return bases[0]
 	}
 	err = acquire.Climb(climbers, s.free, func(trials [][]float64) ([]float64, error) {
 		points := make([]point, len(trials))
 		for i, trial := range trials {
-			points[i] = s.nearest(trial)
+			points[i] = place(trial)
+			if s.limits != nil { // a climber that strayed beyond them would find no way back
+				copy(trial, points[i].scaled)
+			}
 		}
-		ratings, err := s.rateAll(ctx, points)
-		if err != nil {
-			return nil, err
-		}
-		return s.rank(c, points, ratings), nil
+		_, ranks, err := s.judge(ctx, c, points, s.rate)
+		return ranks, err
 	})
 	for _, climber := range climbers {
-		tops = append(tops, s.nearest(climber.At))
+		tops = append(tops, place(climber.At))
 	}
 	return tops, err
 }

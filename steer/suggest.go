@@ -20,6 +20,8 @@ type Suggestion struct {
 	// Values has each point's acquisition, given the points before it, and before any
 	// cost of moving.
 	Values []float64
+	// Warnings say what was made of the model, if it was not taken as it is.
+	Warnings []string
 }
 
 // Suggest chooses n points at which to measure next. Each is chosen as if those before it
@@ -29,7 +31,7 @@ type Suggestion struct {
 // A box may leave out a category, which then takes any of its levels. Candidates may have
 // the model's noise column, and their other columns are ignored.
 func Suggest(ctx context.Context, model *krig.Model, n int, o Options) (*Suggestion, error) {
-	s, err := searchOf(model, &o)
+	s, warnings, err := searchOf(ctx, model, &o)
 	if err != nil {
 		return nil, err
 	}
@@ -40,65 +42,82 @@ func Suggest(ctx context.Context, model *krig.Model, n int, o Options) (*Suggest
 	if err != nil {
 		return nil, err
 	}
-	suggestion := &Suggestion{Points: s.table(points), Values: values}
+	suggestion := &Suggestion{Points: s.table(points), Values: values, Warnings: warnings}
 	for i := 0; s.candidates != nil && i < n; i++ {
 		suggestion.Rows = append(suggestion.Rows, points[i].row)
 	}
 	return suggestion, nil
 }
 
-// searchOf returns a search among a model's own measurements.
-func searchOf(model *krig.Model, o *Options) (*search, error) {
+// searchOf returns a search among a model's own measurements, and says what it decided.
+func searchOf(ctx context.Context, model *krig.Model, o *Options) (s *search, warnings []string, err error) {
 	a, err := o.acquisition()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	summary := model.Summary()
-	targets, err := o.targets(a, summary.Y)
-	if err != nil {
-		return nil, err
-	}
-	data, y := model.Data()
+	data, _ := model.Data()
 	d, err := domainOf(data[:len(summary.X)], o)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	s, err := newSearch(o, a, d)
+	if s, err = newSearch(o, a, d); err != nil {
+		return nil, nil, err
+	}
+	s.keepsGap = d.candidates == nil
+	for i, r := range s.required {
+		j, err := findName("measured column", r.name, summary.Y)
+		if err != nil {
+			return nil, nil, optionsf("a requirement needs a model of its column: %w", err)
+		}
+		s.required[i].name = summary.Y[j]
+	}
+	targets, err := o.targets(a, summary.Y, s.required)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	for j, cost := range s.cost {
 		if cost > 0 && !finite(s.from[j]) {
-			return nil, optionsf("moving along %q has a cost, so its current position is needed", d.axes[j].Name)
+			return nil, nil, optionsf("moving along %q has a cost, so its current position is needed", d.axes[j].Name)
 		}
 	}
 	if s.measured, err = d.read(data); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	for _, target := range targets {
-		own := slices.Clone(y)
-		for row := 0; len(summary.Y) > 1 && row < len(y); row++ { // the columns are stacked
-			if data[len(summary.X)].Text[row] != target {
-				own[row] = math.NaN()
-			}
+	for _, name := range summary.Y {
+		if !slices.Contains(targets, name) && !slices.Contains(requiredNames(s.required), name) {
+			continue
 		}
-		b := s.believe(model, target, own)
-		if noise, err := o.Candidates.Column(summary.NoiseColumn); err == nil && summary.NoiseColumn != "" {
-			if noise.Text != nil || noise.Len() != o.Candidates.Len() {
-				return nil, fmt.Errorf("column %q needs a number for each candidate", noise.Name)
-			}
-			b.table = func(points []point) krig.Table { return append(d.table(points), s.noiseOf(noise, points)) }
+		said, err := s.consult(ctx, model, name, targets)
+		if err != nil {
+			return nil, nil, err
 		}
+		warnings = append(warnings, said...)
 	}
-	s.keepsGap = d.candidates == nil
-	return s, nil
+	return s, slices.Compact(warnings), s.useNoise(summary.NoiseColumn)
+}
+
+// useNoise gives the beliefs the candidates' noise, if they have a column for it.
+func (s *search) useNoise(name string) error {
+	noise, absent := s.Candidates.Column(name)
+	if absent != nil || name == "" {
+		return nil //nolint:nilerr // the column is optional
+	}
+	if noise.Text != nil || noise.Len() != s.Candidates.Len() {
+		return fmt.Errorf("column %q needs a number for each candidate", noise.Name)
+	}
+	for _, b := range s.beliefs {
+		b.table = func(points []point) krig.Table { return append(s.table(points), s.noiseOf(noise, points)) }
+	}
+	return nil
 }
 
 // noiseOf takes the noise of those points that are candidates from their column.
 func (d *domain) noiseOf(all krig.Column, points []point) krig.Column {
 	c := krig.Column{Name: all.Name, Values: slices.Repeat([]float64{math.NaN()}, len(points))}
 	for i, p := range points {
-		if p.row >= 0 && p.row < len(d.candidates) && slices.Equal(p.x, d.candidates[p.row].x) {
+		k, found := slices.BinarySearchFunc(d.candidates, p.row, func(c point, row int) int { return c.row - row })
+		if found && slices.Equal(p.x, d.candidates[k].x) {
 			c.Values[i] = all.Values[p.row]
 		}
 	}

@@ -3,51 +3,49 @@ package steer
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/krig/krig"
 )
 
-// A trainer keeps a model up with an experiment's results.
+// A trainer keeps a model of some of the measured columns up with an experiment's results.
 type trainer struct {
-	plan *Plan
-	life context.Context // of the fits in the background
-	end  context.CancelFunc
+	options   krig.Options
+	timeLimit time.Duration
+	warn      func(string)
+	life      context.Context // of the fits in the background
+	// tolerance, unless nil, says which values of one column may be warped.
+	tolerance *tolerance
+	warped    string
 
 	model        *krig.Model
-	fitted, seen int // the rows that its parameters come from, and those that it has
+	warp         warp // that the model's values have gone through
+	fitted, seen int  // the rows that its parameters come from, and those that it has
 	job          *job
 }
 
 // A job is a fit to the first so many rows.
 type job struct {
 	rows   int
+	warp   warp
 	cancel context.CancelFunc
 	done   chan struct{}
 	model  *krig.Model
 	err    error
 }
 
-func newTrainer(plan *Plan) *trainer {
-	t := &trainer{plan: plan}
-	t.life, t.end = context.WithCancel(context.Background())
-	return t
-}
-
-func (t *trainer) close()       { t.end() }
-func (t *trainer) closed() bool { return t.life.Err() != nil }
-
 // due is the number of rows at which a fit to so many is taken up, and the next is started.
 func due(rows int) int { return rows + 1 + rows/10 }
 
-// fit returns an error, and not a model cut short, if ctx ends.
-func (t *trainer) fit(ctx context.Context, table krig.Table) (*krig.Model, error) {
-	o, limited := t.plan.Model, ctx
+// fitWithin returns an error, and not a model cut short, if ctx ends.
+func fitWithin(ctx context.Context, limit time.Duration, table krig.Table, o krig.Options) (*krig.Model, error) {
 	if table[len(table)-1].Name != o.NoiseColumn {
 		o.NoiseColumn = ""
 	}
-	if t.plan.TimeLimit > 0 {
+	limited := ctx
+	if limit > 0 {
 		var stop context.CancelFunc
-		limited, stop = context.WithTimeout(ctx, t.plan.TimeLimit)
+		limited, stop = context.WithTimeout(ctx, limit)
 		defer stop()
 	}
 	model, err := krig.Fit(limited, table, o)
@@ -58,12 +56,19 @@ func (t *trainer) fit(ctx context.Context, table krig.Table) (*krig.Model, error
 }
 
 // start begins a fit to all the rows, in place of any that is running.
-func (t *trainer) start(r *results) {
+func (t *trainer) start(ctx context.Context, r *results) (err error) {
+	w := noWarp
+	if t.tolerance != nil {
+		if w, err = r.warp(ctx, t.warped, *t.tolerance); err != nil {
+			return err
+		}
+	}
 	if t.job != nil {
 		t.job.cancel()
 	}
-	ctx, cancel := context.WithCancel(t.life)
-	j, table := &job{rows: r.len(), cancel: cancel, done: make(chan struct{})}, r.table(0)
+	background, cancel := context.WithCancel(t.life)
+	j := &job{rows: r.len(), warp: w, cancel: cancel, done: make(chan struct{})}
+	table := r.tamed(t.warped, w).table(0)
 	t.job = j
 	go func() {
 		defer close(j.done)
@@ -73,8 +78,9 @@ func (t *trainer) start(r *results) {
 				j.err = fmt.Errorf("the fit panicked: %v", r)
 			}
 		}()
-		j.model, j.err = t.fit(ctx, table)
+		j.model, j.err = fitWithin(background, t.timeLimit, table, t.options)
 	}()
+	return nil
 }
 
 // await takes up the job's model. If the fit failed, the last one goes on serving.
@@ -85,43 +91,51 @@ func (t *trainer) await(ctx context.Context) error {
 		return ctx.Err()
 	case <-j.done:
 	}
-	switch t.job = nil; {
+	t.job = nil
+	switch {
 	case j.err == nil:
-		t.model, t.seen = j.model, j.rows
-	case t.model == nil || t.closed():
+		t.model, t.warp, t.seen = j.model, j.warp, j.rows
+	case t.model == nil || t.life.Err() != nil:
 		return j.err
 	default:
-		t.plan.Warn(fmt.Sprintf("a fit failed, so the last parameters are kept: %v", j.err))
+		t.warn(fmt.Sprintf("a fit failed, so the last parameters are kept: %v", j.err))
 	}
 	t.fitted = j.rows
 	return nil
 }
 
-// current returns a model of all the rows, whose parameters are at most two fits behind.
-func (t *trainer) current(ctx context.Context, r *results) (*krig.Model, error) {
+// catchUp brings the model to all the rows, with parameters that are at most two fits behind.
+func (t *trainer) catchUp(ctx context.Context, r *results) error {
 	n := r.len()
 	stale := func(rows int) bool { return n >= due(due(rows)) }
-	if t.job != nil && stale(t.job.rows) || t.job == nil && (t.model == nil || stale(t.fitted)) {
-		t.start(r)
-	}
-	if t.job != nil && (t.model == nil || stale(t.fitted) || n >= due(t.job.rows)) {
-		if err := t.await(ctx); err != nil {
-			return nil, err
+	needsFit := t.model == nil || stale(t.fitted)
+	if t.job != nil && stale(t.job.rows) || t.job == nil && needsFit {
+		if err := t.start(ctx, r); err != nil {
+			return err
 		}
 	}
-	if t.seen < n {
-		model, err := t.model.Update(ctx, r.table(t.seen))
+	if t.job != nil && (needsFit || n >= due(t.job.rows)) {
+		if err := t.await(ctx); err != nil {
+			return err
+		}
+	}
+	tamed := r.tamed(t.warped, t.warp)
+	if tamed.hasValues(t.seen) {
+		model, err := t.model.Update(ctx, tamed.table(t.seen))
 		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		} else if err != nil { // as when a task is new to it, which a fresh fit mends
+			return ctx.Err()
+		}
+		if err != nil { // as when a task is new to it, which a fresh fit mends
 			t.model = nil
-			t.start(r)
-			return t.current(ctx, r)
+			if err := t.start(ctx, r); err != nil {
+				return err
+			}
+			return t.await(ctx)
 		}
 		t.model, t.seen = model, n
 	}
 	if t.job == nil && t.fitted < n {
-		t.start(r)
+		return t.start(ctx, r)
 	}
-	return t.model, nil
+	return nil
 }

@@ -28,6 +28,9 @@ type commands struct {
 	CV      cvCommand      `cmd:"" name:"cv" help:"Cross-validate a model on its own data."`
 	Show    showCommand    `cmd:"" help:"Describe a model."`
 	Report  reportCommand  `cmd:"" help:"Write a page of pictures and checks of a model."`
+
+	Variogram variogramCommand `cmd:"" help:"Show how measurements differ with distance."`
+
 	Suggest suggestCommand `cmd:"" help:"Say where to measure next."`
 	Steer   steerCommand   `cmd:"" help:"Run an instrument, choosing each measurement from the last."`
 

@@ -37,6 +37,7 @@ type steerCommand struct {
 func (steerCommand) Help() string {
 	return `For each point, the instrument reads a line such as {"x1":0.3,"x2":7}, and writes and flushes one such as {"y":1.2}, {"y":1.2,"noise":0.1} or {"error":"why"}. Its other messages belong on standard error.` + "\n\n" + examples(
 		"krig steer --within 'x1=-5..10,x2=0..15' --budget 40 --log run.csv --minimize -- ./instrument",
+		"krig steer --within 'a=0..1,b=0..1,c=0..1' --subject-to 'a+b+c=1' --require 'cost<=5' --budget 40 --log mix.csv -- ./mixer",
 		"krig steer --candidates sites.csv --budget 100 --log map.csv --timeout 5m -- python3 probe.py")
 }
 
@@ -60,6 +61,10 @@ func (c *steerCommand) Run(ctx context.Context, a *app) (err error) {
 		return s.blame(err)
 	}
 	defer r.experiment.Close()
+	c.Y = r.experiment.Measured()
+	if err := c.checkNames(inputs); err != nil { // now with those that are required
+		return err
+	}
 	if _, err := exec.LookPath(c.Command[0]); err != nil {
 		return fmt.Errorf("cannot start the instrument: %w", err)
 	}

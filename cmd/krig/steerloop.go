@@ -35,6 +35,9 @@ type steerResult struct {
 	Failed  int    `json:"failed"`
 	Lowest  record `json:"lowest"`
 	Highest record `json:"highest"`
+	// Met counts the rows that meet the requirements, if there are any. The lowest and the
+	// highest are among those.
+	Met *int `json:"met,omitempty"`
 
 	low, high float64
 }
@@ -66,21 +69,31 @@ func (r *loop) resume(columns []table.Column, t *table.Table) error {
 }
 
 // target is the place, in a row, of the value that the result is about.
-func (r *loop) target() int { return len(r.inputs) + max(0, words.Match(r.Target, r.Y)) }
+func (r *loop) target() int { return len(r.inputs) + slices.Index(r.Y, r.experiment.Targets()[0]) }
 
 // tell takes rows of the inputs, then the values, and perhaps the noise.
 func (r *loop) tell(rows krig.Table) error {
 	if err := r.experiment.Tell(rows); err != nil {
 		return err
 	}
+	meets, err := r.experiment.Meets(rows)
+	if err != nil {
+		return err
+	}
 	result := &r.result
+	if len(r.Require) > 0 && result.Met == nil {
+		result.Met = new(int)
+	}
 	for row, y := range rows[r.target()].Values {
 		measured := func(c krig.Column) bool { return !math.IsNaN(c.Values[row] - c.Values[row]) }
 		if result.N++; !slices.ContainsFunc(rows[len(r.inputs):][:len(r.Y)], measured) {
 			result.Failed++
 		}
-		if !measured(rows[r.target()]) {
+		if !measured(rows[r.target()]) || !meets[row] {
 			continue
+		}
+		if result.Met != nil {
+			*result.Met++
 		}
 		if result.Lowest == nil || y < result.low {
 			result.Lowest, result.low = recordOf(rows, row), y
@@ -168,7 +181,13 @@ func (r *loop) finish(ctx context.Context) error {
 	if r.app.JSON {
 		return printJSON(os.Stdout, result)
 	}
-	_, err := fmt.Printf("%s in %s, of which %d failed\nlowest   %s\nhighest  %s\n",
-		words.Count(result.N, "measurement"), r.Log, result.Failed, result.Lowest, result.Highest)
+	text := fmt.Sprintf("%s in %s, of which %d failed", words.Count(result.N, "measurement"), r.Log, result.Failed)
+	if result.Met != nil {
+		text += fmt.Sprintf(" and %d met the requirements", *result.Met)
+	}
+	if result.Lowest != nil {
+		text += fmt.Sprintf("\nlowest   %s\nhighest  %s", result.Lowest, result.Highest)
+	}
+	_, err := fmt.Println(text)
 	return err
 }

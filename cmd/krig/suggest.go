@@ -57,6 +57,7 @@ func (c *suggestCommand) Run(ctx context.Context, a *app) error {
 	if line.stop(); err != nil {
 		return s.blame(err)
 	}
+	a.warn(chosen.Warnings...)
 	var results []table.Column
 	if c.Explain {
 		results = []table.Column{{Name: "acquisition", Values: chosen.Values}}

@@ -25,6 +25,8 @@ var operations = map[string]operation{
 	"cv":         taking(crossValidate),
 	"report":     taking(writeReport),
 
+	"variogram": taking(estimateVariogram),
+
 	"suggest":    taking(suggest),
 	"experiment": taking(startExperiment),
 	"ask":        taking(askExperiment),

@@ -29,7 +29,7 @@ func suggest(ctx context.Context, c *call, a struct {
 	if err != nil {
 		return nil, err
 	}
-	return fields{"points": s.Points, "rows": s.Rows}, nil
+	return fields{"points": s.Points, "rows": s.Rows, "warnings": s.Warnings}, nil
 }
 
 // An experiment keeps its warnings for the next reply.
@@ -67,7 +67,7 @@ func startExperiment(ctx context.Context, c *call, a struct {
 	}
 	c.made = e
 	context.AfterFunc(ctx, e.Close)
-	return nil, nil
+	return fields{"measured": e.Measured()}, nil
 }
 
 // A turn is one request to an experiment.

@@ -74,6 +74,8 @@ func (col column) say(v float64) string {
 		return fmt.Sprintf("%.2f years", v/365.25)
 	case col.unit == days:
 		return syntax.FormatNumber(v, 3) + " days"
+	case col.formula != nil && col.formula.String() == logarithmOf(col.name).String():
+		return syntax.FormatNumber(v, 3) + " decades of " + col.name
 	case v >= 0.1 && v < 10:
 		return fmt.Sprintf("%.2f in %s", v, col.name)
 	}
@@ -99,10 +101,29 @@ func (b *binder) column(input int) column {
 	return col
 }
 
+func logarithmOf(name string) *syntax.Node { return syntax.NewCall("log10", syntax.NewName(name)) }
+
+// modelled returns an input as a kernel reads it: itself, or else its logarithm.
+func (b *binder) modelled(input int) column {
+	col := b.column(input)
+	if !b.Space.Inputs[input].Log {
+		return col
+	}
+	col.input, col.formula = -1, logarithmOf(col.name)
+	col.at = b.expression(col.formula, nil)
+	col.Axis = b.measure(b.values(col.at(b.here), b.data.Len()))
+	return col
+}
+
 // columnOf binds an argument.
 func (c *call) columnOf(n *syntax.Node) column {
 	if n.Kind == syntax.Name {
-		return c.column(c.input(n))
+		return c.modelled(c.input(n))
+	}
+	for i, in := range c.Space.Inputs {
+		if in.Log && n.String() == logarithmOf(in.Name).String() {
+			return c.modelled(i)
+		}
 	}
 	col := column{name: fmt.Sprint("warp", c.read), input: -1, formula: n}
 	if n.Kind == syntax.Call && n.Text == "expr" {
@@ -150,7 +171,7 @@ func (c *call) columns(categories bool) []column {
 		}
 		for _, i := range defaults {
 			if categories || !c.Space.Inputs[i].Category() {
-				cols = append(cols, c.column(i))
+				cols = append(cols, c.modelled(i))
 			}
 		}
 	}

@@ -130,6 +130,7 @@ func (r *reporter) draw(ctx context.Context, names []string, correlation *mat.Sy
 		if !v.partial {
 			try("picture of each input's effect", r.effects(ctx, v, t))
 		}
+		try("variogram", r.variogram(ctx, v, t))
 		try("picture of the kernel", r.kernel(ctx, v, t))
 		r.diagnose(v, t, c)
 	}

@@ -17,6 +17,9 @@ type Input struct {
 	Levels []string `json:"levels,omitempty"`
 	// Named marks an input that serves only where a formula names it.
 	Named bool `json:"named,omitempty"`
+	// Log marks an input that kernels and functions read on its logarithm. Expressions have
+	// the input itself.
+	Log bool `json:"log,omitempty"`
 }
 
 // Category reports whether the input is one.

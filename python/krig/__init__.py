@@ -12,8 +12,19 @@ if TYPE_CHECKING:
     from ._regressor import GPRegressor
     from ._score import cross_validate
     from ._steer import Experiment, suggest
+    from ._variogram import variogram
 
-__all__ = ["Experiment", "GPRegressor", "KrigWarning", "Progress", "Report", "cross_validate", "fill", "suggest"]
+__all__ = [
+    "Experiment",
+    "GPRegressor",
+    "KrigWarning",
+    "Progress",
+    "Report",
+    "cross_validate",
+    "fill",
+    "suggest",
+    "variogram",
+]
 
 # These wait until they are used, so that a Dask worker need not import scikit-learn.
 _HOMES = {
@@ -22,6 +33,7 @@ _HOMES = {
     "fill": "._fill",
     "Experiment": "._steer",
     "suggest": "._steer",
+    "variogram": "._variogram",
 }
 
 if not TYPE_CHECKING:

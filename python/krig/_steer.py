@@ -1,5 +1,6 @@
 """Where to measure next."""
 
+import re
 from collections.abc import Mapping, Sequence, Set
 from typing import Any, Self, TypedDict, Unpack
 
@@ -23,13 +24,19 @@ class Aims(TypedDict, total=False):
     between: tuple[float, float]
     beta: float
     margin: float
+    subject_to: str | Sequence[str]
+    require: str | Sequence[str]
+    warp: bool | None
     cost: Mapping[str, float]
     position: Mapping[str, Any]
     random_state: _options.Seed
 
 
 def _range(name: str, given: Any) -> Fields:
-    """Read (low, high), one value, or any other collection of values."""
+    """Read (low, high), "log(low..high)", one value, or any other collection of values."""
+    ends = re.fullmatch(r"log\((.+?)\.\.(.+)\)", given) if isinstance(given, str) else None
+    if ends:
+        return _range(name, (float(ends[1]), float(ends[2]))) | {"log": True}
     single = not isinstance(given, Set) and np.ndim(given) == 0
     column = _tables.column(name, [given] if single else sorted(given) if isinstance(given, Set) else given)
     values = column["values"]
@@ -52,6 +59,10 @@ def _columns(table: Any) -> dict[str, Any]:
     return {name: values if np.ndim(values) else [values] for name, values in columns.items()}
 
 
+def _texts(given: str | Sequence[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
+
+
 def _aims(within: Mapping[str, Any] | None, candidates: Any, aims: Aims) -> Fields:
     if unknown := set(aims) - set(Aims.__annotations__):
         raise TypeError(f'no setting "{min(unknown)}"; choose from {", ".join(Aims.__annotations__)}')
@@ -65,6 +76,9 @@ def _aims(within: Mapping[str, Any] | None, candidates: Any, aims: Aims) -> Fiel
         "candidates": None if candidates is None else _tables.encode(_columns(candidates)),
         "from": {name: _tables.column(name, [value])["values"][0] for name, value in aims.get("position", {}).items()},
         "cost": dict(aims.get("cost", {})),
+        "subject_to": None,
+        "subjectTo": _texts(aims.get("subject_to", ())),
+        "require": _texts(aims.get("require", ())),
         "random_state": None,
         "position": None,
         "seed": _options.seed(aims.get("random_state", 0)),
@@ -81,12 +95,14 @@ def suggest(
 ) -> pd.DataFrame:
     """Return n points at which a fitted model would measure next, within a box or among candidates.
 
-    within gives each input (low, high), one value, or a set or array of values. Chosen candidates keep
-    their index.
+    within gives each input (low, high), "log(low..high)", one value, or a set or array of values.
+    subject_to limits the inputs, as in "a + b + c = 1", and require another of the model's measured
+    columns, as in "cost <= 5". Chosen candidates keep their index.
     """
     check_is_fitted(model)
     points = None if candidates is None else model._points(candidates)
     reply = ask("suggest", model=model._model.call, n=_options.whole("n", n), aims=_aims(within, points, aims))
+    warn(reply["warnings"])
     if isinstance(candidates, pd.DataFrame):
         return candidates.iloc[reply["rows"]]
     return pd.DataFrame(_tables.decode(reply["points"]), index=reply["rows"])
@@ -99,7 +115,7 @@ class Experiment:
     nothing on disk: to resume one, tell a new one all that was measured.
 
     within, candidates and the aims are those of `suggest`. estimator says what to fit, and y names what
-    is measured.
+    is measured. A column that require names is measured too, and comes after those of y.
     """
 
     def __init__(
@@ -118,6 +134,7 @@ class Experiment:
         self._x = [column["name"] for column in request["within"] or request["candidates"] or ()]
         options = self._estimator._settings() | {"y": self._y}
         self._call = Call("experiment", aims=request, options=options, initial=_options.optional("initial", initial))
+        self._y = self._call.reply["measured"]
 
     def ask(self, n: int = 1) -> pd.DataFrame:
         """Return n points to measure. Until they are told, later points keep away from them."""

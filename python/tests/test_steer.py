@@ -60,3 +60,15 @@ def test_suggestions_go_where_the_model_is_least_sure():
 def test_bad_plans_name_their_cause(settings, message):
     with pytest.raises((ValueError, TypeError), match=message):
         krig.Experiment(**settings)
+
+
+def test_limits_a_log_axis_and_a_requirement():
+    within = {"a": (0, 1), "b": (0, 1), "rate": "log(1e-5..1)"}
+    with krig.Experiment(within, estimator=SMOOTH, subject_to="a + b = 1", require="cost <= 0.5") as experiment:
+        points = experiment.ask(12)
+        assert np.allclose(points.a + points.b, 1, rtol=0, atol=1e-12) and points.rate.min() < 1e-4
+        experiment.tell(points, np.c_[points.a, points.a**2])
+        assert experiment.ask().a[0] == pytest.approx(0.5**0.5, abs=0.02)
+        model = experiment.model()
+    chosen = krig.suggest(model, within=within, subject_to=["a + b = 1"], require=["cost <= 0.25"])
+    assert chosen.a[0] == pytest.approx(0.5, abs=0.03)
