@@ -69,7 +69,29 @@ def spectra() -> None:
     table.round(3).to_csv(HERE / "spectra.csv", index=False)
 
 
+def visitors() -> None:
+    """Monthly visitors to a park, whose summers grow with their number."""
+    months = pd.date_range("2012-01-01", periods=144, freq="MS")
+    growth = 0.006 + 0.004 * np.sin(np.arange(144) / 19) + random.normal(0, 0.012, 144)
+    season = np.array([-0.45, -0.4, -0.2, 0.05, 0.1, 0.25, 0.55, 0.6, 0.15, 0.0, -0.4, -0.25])[months.month - 1]
+    count = 8000 * np.exp(growth.cumsum() + season + random.normal(0, 0.03, 144))
+    pd.DataFrame({"month": months, "visitors": count.round().astype(int)}).to_csv(HERE / "visitors.csv", index=False)
+
+
+def star() -> None:
+    """A pulsating star that brightens fast and fades slowly, seen on some nights of two seasons."""
+    nights = np.sort(random.choice(np.r_[0:170, 365:535], 90, replace=False))
+    mjd = 60300.2 + nights + random.uniform(-0.12, 0.12, 90)
+    phase = 2 * np.pi * mjd / 0.61384
+    error = random.uniform(0.015, 0.04, 90)
+    flux = 1 + sum(0.22 * 0.48**k * np.sin((k + 1) * phase) for k in range(5)) + error * random.normal(size=90)
+    table = pd.DataFrame({"mjd": mjd.round(5), "flux": flux.round(3), "flux_err": error.round(3)})
+    table.to_csv(HERE / "star.csv", index=False)
+
+
 sea()
 rain()
 scattering()
 spectra()
+visitors()
+star()

@@ -126,6 +126,7 @@ func (r *reporter) draw(ctx context.Context, names []string, correlation *mat.Sy
 		if v.partial {
 			try("picture of each input's effect", r.effects(ctx, v, t))
 		}
+		try("picture of the series", r.series(ctx, t))
 		try("picture of the prediction", r.surface(ctx, v, t, c))
 		if !v.partial {
 			try("picture of each input's effect", r.effects(ctx, v, t))
