@@ -38,9 +38,13 @@ func Wavelet(family string, columns ...string) Kernel {
 	return call("wavelet", nil, columns...).set("family", syntax.NewName(family))
 }
 
-// Periodic is exp(−2·Σ sin²(πΔ/period)/length²). Fixing the setting harmonics keeps only so many
-// waves of its Fourier series.
+// Periodic is exp(−2·Σ sin²(πΔ/period)/length²).
 func Periodic(columns ...string) Kernel { return call("periodic", nil, columns...) }
+
+// Cycle is Σ k^−decay·cos(2πkΔ/period) over so many harmonics k, scaled to be 1 at Δ = 0.
+func Cycle(column string, harmonics int) Kernel {
+	return call("cycle", nil, column).count("harmonics", harmonics)
+}
 
 // Cosine is Π cos(2πΔ/period).
 func Cosine(columns ...string) Kernel { return call("cosine", nil, columns...) }

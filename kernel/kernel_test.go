@@ -55,7 +55,7 @@ var cases = []struct {
 	{kernel.Brownian("x"), "x"},
 	{kernel.Trend("x"), "x; x y"},
 	{kernel.Trend("x").With("origin", param.Start(0.5)), "x"},
-	{kernel.Periodic("x").With("harmonics", param.Fixed(4)), "x"},
+	{kernel.Cycle("x", 4), "x"},
 	{kernel.Func("cauchy", cauchy).With("reach", param.Start(2)), ""},
 
 	{kernel.Sum(rbf, kernel.Product(kernel.Matern12(), kernel.Periodic()), kernel.Scale(0.5, kernel.Linear())), ""},

@@ -49,8 +49,7 @@ type cycle struct {
 	periods []*graph.Node
 }
 
-func (c *call) cycle() cycle {
-	cols := c.columns(false)
+func (c *call) cycle(cols []column) cycle {
 	before := len(c.model.Params)
 	y := cycle{cols, c.numbers("period", each(cols, c.period)...)}
 	for _, p := range c.model.Params[before:] {
@@ -89,10 +88,9 @@ func (y cycle) term(embed func(site) []*graph.Node, noun string) *term {
 	}
 }
 
-// periodic is exp(−2·Σ sin²(πΔ/period)/length²), which is rbf on the circles. With the option
-// harmonics it is the first so many waves of that kernel's Fourier series, and has no level.
+// periodic is exp(−2·Σ sin²(πΔ/period)/length²), which is rbf on the circles.
 func periodic(c *call) *term {
-	y := c.cycle()
+	y := c.cycle(c.columns(false))
 	lengths := c.numbers("length", each(y.cols, func(col column) want {
 		w := positive(1, hyper.Range{Low: 0.01, High: 100}, hyper.Range{Low: 0.2, High: 10}, hyper.Range{Low: 0.3, High: 3})
 		w.suffix = col.name
@@ -106,48 +104,54 @@ func periodic(c *call) *term {
 	}
 	t := y.term(embed, "a cycle")
 	t.cov = func(a, b site) *graph.Node { return graph.SquaredDistance(embed(a), embed(b)).Times(-0.5).Exp() }
-	harmonics := 0
-	if given := c.option("harmonics", nil); given != nil {
-		harmonics = whole(given, "harmonics", 1, maxHarmonics)
-		if len(y.cols) > 1 {
-			panic(given.Errorf("harmonics are for a cycle along one column"))
-		}
-		t.cov = func(a, b site) *graph.Node {
-			chord := graph.SquaredDistance(y.circle(a, 0), y.circle(b, 0))
-			return harmonicSum(chord.Times(-0.5).Plus(1), lengths[0], harmonics)
-		}
-	}
-	t.blocks = c.cycleForm(y, lengths[0], harmonics)
+	t.blocks = c.cycleForm(y, lengths[0], 0)
 	return c.scaled(t)
 }
 
 // maxHarmonics is enough for a feature of one day in a year.
 const maxHarmonics = 200
 
-// harmonicSum returns Σ wₖ·cos kθ, given cos θ, for the weights of [special.Harmonics].
-func harmonicSum(cos, length *graph.Node, count int) *graph.Node {
+// harmonicCycle is Σ k^−decay·cos(2πkΔ/period) over the first harmonics, scaled to be 1 at Δ = 0.
+// Real seasons and light curves have such spectra, with longer tails than that of periodic.
+func harmonicCycle(c *call) *term {
+	y := c.cycle(c.exactly(1))
+	count := c.count("harmonics", 6, 1, maxHarmonics)
+	w := positive(1, hyper.Range{Low: 0.01, High: 30}, hyper.Range{Low: 1, High: 5}, hyper.Range{Low: 0.5, High: 5})
+	w.Start, w.Tail, w.valid.Low, w.fixed = 2, 0.7, 0, count == 1
+	decay := c.numbers("decay", w)[0]
+	t := y.term(func(x site) []*graph.Node { return y.circle(x, 0) }, "a cycle")
+	t.cov = func(a, b site) *graph.Node {
+		chord := graph.SquaredDistance(y.circle(a, 0), y.circle(b, 0))
+		return harmonicSum(chord.Times(-0.5).Plus(1), decay, count)
+	}
+	t.blocks = c.cycleForm(y, decay, count)
+	return c.scaled(t)
+}
+
+// harmonicSum returns the series of [harmonicCycle], given the cosine of the first harmonic.
+func harmonicSum(cos, decay *graph.Node, count int) *graph.Node {
 	create := func() graph.Mapping {
 		var series special.Harmonics
 		return func(dst []float64, slopes, x [][]float64) {
-			series.Set(x[1][0], count)
+			series.SetPowerLaw(x[1][0], count)
 			for i, c := range x[0] {
-				var byCos, byLength float64
-				dst[i], byCos, byLength = series.Sum(c)
+				var byCos, byDecay float64
+				dst[i], byCos, byDecay = series.Sum(c)
 				if slopes[0] != nil {
 					slopes[0][i] = byCos
 				}
 				if slopes[1] != nil {
-					slopes[1][i] = byLength
+					slopes[1][i] = byDecay
 				}
 			}
 		}
 	}
-	return graph.MapWithState(fmt.Sprint("harmonics ", count), create, cos, length)
+	return graph.MapWithState(fmt.Sprint("harmonics ", count), create, cos, decay)
 }
 
 // cosine is Π cos(2πΔ/period).
 func cosine(c *call) *term {
-	y := c.cycle()
+	y := c.cycle(c.columns(false))
 	t := y.term(func(x site) (u []*graph.Node) {
 		for d := range y.cols {
 			u = append(u, y.circle(x, d)...)

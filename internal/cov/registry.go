@@ -30,6 +30,7 @@ func registry() map[string]func(*call) *term {
 		"wavelet": wavelet,
 
 		"periodic": periodic,
+		"cycle":    harmonicCycle,
 		"cosine":   cosine,
 		"spectral": nil, // see expand
 

@@ -43,10 +43,11 @@ type Shear struct {
 	Rate     *graph.Node
 }
 
-// A Cycle is the kernel periodic. Harmonics is 0 for the whole of its Fourier series.
+// A Cycle is the kernel cycle, whose Shape is its decay. If Harmonics is 0 it is the kernel periodic,
+// whose Shape is its length.
 type Cycle struct {
-	Period, Length *graph.Node
-	Harmonics      int
+	Period, Shape *graph.Node
+	Harmonics     int
 }
 
 // A form makes a term's blocks. It is nil, or returns nil, if the term has none.
@@ -221,10 +222,10 @@ func (b *binder) brownianBlocks(time, origin *graph.Node) []Block {
 	}
 }
 
-func (b *binder) cycleForm(y cycle, length *graph.Node, harmonics int) form {
+func (b *binder) cycleForm(y cycle, shape *graph.Node, harmonics int) form {
 	return b.along(y.cols, func(*graph.Node) []Block {
 		block := constantBlock(b.Const(1))
-		block.Cycles = []Cycle{{y.periods[0], length, harmonics}}
+		block.Cycles = []Cycle{{y.periods[0], shape, harmonics}}
 		return []Block{block}
 	})
 }

@@ -234,7 +234,9 @@ func (b *binder) product(n *syntax.Node, sc scope) *term {
 		return slices.Concat(each(factors, func(f *term) []*graph.Node { return f.embed(x) })...)
 	}
 	t.describe = func(v valuer) (noun, modifier string) {
-		head := max(0, slices.IndexFunc(factors, func(f *term) bool { return f.formula.Find("periodic") != nil || f.formula.Find("cosine") != nil }))
+		head := max(0, slices.IndexFunc(factors, func(f *term) bool {
+			return f.formula.Find("periodic") != nil || f.formula.Find("cosine") != nil || f.formula.Find("cycle") != nil
+		}))
 		noun, modifier = factors[head].describe(v)
 		for i, f := range factors {
 			if _, words := f.describe(v); i != head && words != "" {

@@ -8,7 +8,7 @@ import (
 func TestHarmonicsSumToThePeriodicKernel(t *testing.T) {
 	var h Harmonics
 	for _, length := range []float64{0.02, 0.3, 1, 100} {
-		h.Set(length, 0)
+		h.SetPeriodic(length)
 		for _, angle := range []float64{0, 0.01, 1, 3} {
 			exponent := -2 * math.Pow(math.Sin(angle/2)/length, 2)
 			want := math.Exp(exponent)

@@ -163,10 +163,10 @@ func newFolder(t, y []float64) *folder {
 		f.phases = append(f.phases, 2*math.Pi*(time-f.axis.Centre())/f.axis.Extent())
 		f.columns[0][i] = 1
 	}
-	// Those of periodic, from nearly a sine to a sharp dip, and from weak to far above the noise.
-	for _, length := range []float64{3, 0.9, 0.25} {
+	// They go from nearly a sine to a sharp dip, and from weak to far above the noise.
+	for _, decay := range []float64{7, 3, 0.7} {
 		var series special.Harmonics
-		series.Set(length, foldedHarmonics)
+		series.SetPowerLaw(decay, foldedHarmonics)
 		for _, strength := range []float64{0.3, 5, 100} {
 			shape := floats.ScaleTo(make([]float64, len(series.Weights)), strength, series.Weights)
 			shape[0] = strength

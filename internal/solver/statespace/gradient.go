@@ -95,7 +95,7 @@ func (g *segment) carryBack(by *slopes) {
 		byWeight := g.gather(s.write, by.write[j:], g.swing(s), w.weight)
 		byFrequency := math.NaN()
 		for c, cycle := range w.cycles {
-			g.add(cycle.Length, byWeight*w.byLength[c])
+			g.add(cycle.Shape, byWeight*w.byShape[c])
 			if !cycle.Period.Free() || w.orders[c] == 0 {
 				continue
 			}

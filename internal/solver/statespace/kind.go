@@ -24,12 +24,12 @@ func (Kind) Sized(*solver.Problem, solver.Method) solver.Method { return solver.
 // Check implements [solver.Kind].
 func (Kind) Check(p *solver.Problem, _ solver.Method) error {
 	if p.StateSpace == nil {
-		return errors.New("the solver statespace needs sums and products of matern12, matern32, matern52, cosine, periodic, " +
+		return errors.New("the solver statespace needs sums and products of matern12, matern32, matern52, cosine, periodic, cycle, " +
 			"brownian, trend and white along one input, and of linear and constant; no length may vary, and rows may not share their noise")
 	}
 	if states(p) > maxStates {
 		return fmt.Errorf("the kernel's cycles are too sharp or too many for the solver statespace, which has room for %d states; "+
-			"limit them as in periodic(harmonics=20), or use the solver exact", maxStates)
+			"try the kernel cycle, or use the solver exact", maxStates)
 	}
 	return nil
 }

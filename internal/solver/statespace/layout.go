@@ -39,10 +39,10 @@ type shear struct{ to, from, rate int }
 
 // A wave has a whole multiple of the frequency of each of a block's cycles.
 type wave struct {
-	cycles   []cov.Cycle
-	orders   []int
-	weight   float64
-	byLength []float64 // the slopes of the weight in the cycles' lengths
+	cycles  []cov.Cycle
+	orders  []int
+	weight  float64
+	byShape []float64 // the slopes of the weight in the cycles' shapes
 }
 
 // level reports whether the wave is the constant 1.
@@ -58,7 +58,11 @@ func (l *layout) arrange(p *program, value func(*graph.Node) float64, earliest f
 		}
 		waves := []wave{{cycles: block.Cycles, weight: 1}}
 		for _, cycle := range block.Cycles {
-			l.series.Set(value(cycle.Length), cycle.Harmonics)
+			if cycle.Harmonics == 0 {
+				l.series.SetPeriodic(value(cycle.Shape))
+			} else {
+				l.series.SetPowerLaw(value(cycle.Shape), cycle.Harmonics)
+			}
 			if len(waves)*len(l.series.Weights) > maxStates {
 				return false
 			}
@@ -104,12 +108,12 @@ func modulate(waves []wave, cycle special.Harmonics) []wave {
 			}
 			share := 1 / float64(len(orders))
 			for _, order := range orders {
-				byLength := make([]float64, 0, len(w.byLength)+1)
-				for _, slope := range w.byLength {
-					byLength = append(byLength, slope*weight*share)
+				byShape := make([]float64, 0, len(w.byShape)+1)
+				for _, slope := range w.byShape {
+					byShape = append(byShape, slope*weight*share)
 				}
-				byLength = append(byLength, w.weight*cycle.Slopes[k]*share)
-				product = append(product, wave{w.cycles, append(slices.Clip(w.orders), order), w.weight * weight * share, byLength})
+				byShape = append(byShape, w.weight*cycle.Slopes[k]*share)
+				product = append(product, wave{w.cycles, append(slices.Clip(w.orders), order), w.weight * weight * share, byShape})
 			}
 		}
 	}

@@ -31,7 +31,7 @@ func compile(m *cov.Model) *program {
 			p.rate(s.Rate)
 		}
 		for _, c := range block.Cycles {
-			outputs = append(outputs, c.Period, c.Length)
+			outputs = append(outputs, c.Period, c.Shape)
 		}
 	}
 	outputs = append(outputs, p.rates...)

@@ -31,7 +31,7 @@ var models = []struct{ kernel, mean, noise string }{
 	{"trend(t)", "constant", ""},
 	{"trend(t, damping=1e9, sd~0.2, origin=-3)", "constant", ""},
 	{"trend(t, origin~0.3) * matern32(t) + brownian(t, origin~-0.2)", "constant", ""},
-	{"trend(t) + brownian(t, origin=-3) + matern12(t) + matern12(t) * periodic(t, harmonics=6)", "constant", ""},
+	{"trend(t) + brownian(t, origin=-3) + matern12(t) + matern12(t) * cycle(t, harmonics=6)", "constant", ""},
 	{"cosine(t) * periodic(t, length~2) * matern32(t, sd=linear(x))", "constant", ""},
 	{"(linear(t) + 0.5 * matern32(t))^2", "constant", ""},
 	{"matern32(log(t + 9))", "constant", ""},
@@ -144,7 +144,7 @@ func TestTinyAndHugeSteps(t *testing.T) {
 
 func TestSitesAndInnovations(t *testing.T) {
 	sp, d := data(200)
-	const kernel, mean = "matern32(t) + periodic(t, harmonics=3)", `expr("a*x + b")`
+	const kernel, mean = "matern32(t) + cycle(t, harmonics=3)", `expr("a*x + b")`
 	p := solvertest.Problem(t, solvertest.Spec(t, kernel, mean, "0"), sp, d)
 	at, sites := solver.Setting{Params: solvertest.Params(p, 1)}, solver.Sites{Y: d[1]}
 	stood := d.Join(sp.NewData(0))
@@ -253,7 +253,7 @@ func BenchmarkEvaluate(b *testing.B) {
 		rows   int
 	}{
 		{"matern12(t)", 200_000}, {"matern32(t)", 200_000}, {"matern12(t) * cosine(t)", 200_000}, {"matern32(t) + matern12(t) * cosine(t)", 200_000},
-		{models[10].kernel, 120}, {"matern12(t) * periodic(t, harmonics=30)", 6000},
+		{models[10].kernel, 120}, {"matern12(t) * cycle(t, harmonics=30)", 6000},
 		{"matern32(t)", 1_000_000}, {"matern32(t)", 10_000_000},
 	} {
 		for _, slopes := range []bool{false, true} {
