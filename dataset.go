@@ -167,8 +167,8 @@ func (s *selection) inspect(d *dataset) {
 			s.warn("input %q never varies", in.Name)
 		}
 	}
-	if d.Space.Sphere = d.Space.FindSphere(d.data); d.Space.Sphere == nil || s.Planar {
-		d.Space.Sphere = nil
+	d.Space.Sphere = s.findSphere(d.data)
+	if d.Space.Sphere == nil {
 		return
 	}
 	lon, lat := d.data[d.Space.Index(d.Space.Sphere.Lon)], d.data[d.Space.Index(d.Space.Sphere.Lat)]

@@ -157,5 +157,5 @@ func TestPredictionIsStreamed(t *testing.T) {
 
 func TestExactRefusesWhatCannotFit(t *testing.T) {
 	_, err := krig.Fit(t.Context(), noisy(700_000, 1, 1, math.Sin), krig.Options{Y: []string{"y"}, Solver: "exact"})
-	fails(t, err, "the exact solver needs 3921 GB for 700,000 rows")
+	fails(t, err, "the exact solver needs 3921 GB of memory for 700,000 rows")
 }

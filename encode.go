@@ -45,6 +45,7 @@ func (d *dataset) encode(points Table, target string) (data space.Data, warnings
 		}
 		data[j] = c.Values
 	}
+	warnings = append(warnings, d.strays(data)...)
 	guessed, err := d.encodeNoise(points, data[d.Space.Noise()])
 	if guessed {
 		warnings = append(warnings, fmt.Sprintf("where column %q is missing, sd_obs uses the median noise of the fit, %s", d.NoiseColumn, syntax.FormatNumber(d.UsualNoise, 3)))
@@ -61,7 +62,7 @@ func (d *dataset) checkInput(c Column, in space.Input) error {
 		return fmt.Errorf("column %q holds %s, and the model was fitted to %s", c.Name, kind[c.Date], kind[in.Date])
 	case d.Space.Sphere != nil && in.Name == d.Space.Sphere.Lat:
 		if row := slices.IndexFunc(c.Values, func(v float64) bool { return math.Abs(v) > 90 && !missing(v) }); row >= 0 {
-			return fmt.Errorf("row %d, column %q: %v is not a latitude", row+1, c.Name, c.Values[row])
+			return fmt.Errorf("row %d, column %q: %v is not a latitude; are %s and %s swapped?", row+1, c.Name, c.Values[row], d.Space.Sphere.Lon, c.Name)
 		}
 	}
 	return nil

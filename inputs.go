@@ -1,31 +1,24 @@
 package krig
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"maps"
-	"math"
-	"regexp"
 	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/space"
 	"github.com/krig/krig/internal/syntax"
-	"github.com/krig/krig/internal/words"
 )
 
 // stackedTask is the input that tells several measured columns apart.
 const stackedTask = "task"
 
-// maxLevels limits the levels of a category.
-const maxLevels = 5000
-
 // A selection picks a model's columns out of a table.
 type selection struct {
 	*Options
 	table    Table
+	kernels  []*syntax.Node
 	space    space.Space
 	inputs   Table // as numbers, in the order of the space
 	targets  Table
@@ -34,7 +27,9 @@ type selection struct {
 }
 
 func (s *selection) warn(format string, args ...any) {
-	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
+	if text := fmt.Sprintf(format, args...); !slices.Contains(s.warnings, text) {
+		s.warnings = append(s.warnings, text)
+	}
 }
 
 func (s *selection) taken(name string) bool {
@@ -43,6 +38,9 @@ func (s *selection) taken(name string) bool {
 
 func newSelection(table Table, o *Options, specs []cov.Spec) (s *selection, err error) {
 	s = &selection{Options: o, table: table}
+	for _, spec := range specs {
+		s.kernels = append(s.kernels, spec.Kernel)
+	}
 	for _, name := range o.Y {
 		c, err := table.numbers(name)
 		if err != nil {
@@ -64,8 +62,11 @@ func newSelection(table Table, o *Options, specs []cov.Spec) (s *selection, err 
 	if err := s.addInputs(specs); err != nil {
 		return nil, err
 	}
+	if len(s.X) == 0 {
+		s.reportText()
+	}
 	if len(s.inputs) == 0 {
-		return nil, errors.New("there is no numeric or date column to take as an input")
+		return nil, errors.New(strings.Join(slices.Insert(s.warnings, 0, "there is no numeric or date column to take as an input"), "; "))
 	}
 	if len(s.targets) > 1 {
 		s.space.Task, s.inputs = stackedTask, append(s.inputs, Column{Values: make([]float64, table.Len())})
@@ -127,7 +128,7 @@ func (s *selection) addInputs(specs []cov.Spec) error {
 		}
 	}
 	if len(s.X) == 0 {
-		s.addDefaults()
+		s.addDefaults(specs)
 	}
 	for _, spec := range specs {
 		for _, name := range slices.Concat(cov.Columns(spec.Kernel), cov.Columns(spec.Mean), cov.Columns(spec.Noise)) {
@@ -141,68 +142,16 @@ func (s *selection) addInputs(specs []cov.Spec) error {
 	return nil
 }
 
-var identifier = regexp.MustCompile(`(?i)^(id|index|idx|row|rownames?|row_?(num|number|id)|no\.?|nr\.?|#|unnamed: 0|fid|objectid|.*[ _.]id)$`)
-
-func (s *selection) addDefaults() {
-	var offered Table
-	for _, c := range s.table {
-		switch {
-		case c.Text != nil || s.taken(c.Name):
-		case !slices.ContainsFunc(c.Values, func(v float64) bool { return !missing(v) }) && c.Len() > 0:
-			s.warn("column %q is empty, so it is not an input", c.Name)
-		default:
-			offered = append(offered, c)
-		}
-	}
-	for _, c := range offered {
-		if identifier.MatchString(c.Name) && slices.ContainsFunc(offered, func(c Column) bool { return !identifier.MatchString(c.Name) }) {
-			s.warn("column %q looks like an identifier, so it is not an input; name the inputs to use it", c.Name)
-			continue
-		}
-		s.space.Inputs, s.inputs = append(s.space.Inputs, space.Input{Name: c.Name, Date: c.Date}), append(s.inputs, c)
-	}
-}
-
-func (s *selection) add(c Column, category, named bool) error {
+func (s *selection) add(c Column, category, named bool) (err error) {
 	in := space.Input{Name: c.Name, Date: c.Date && !category, Named: named}
 	if category {
-		seen := map[string]bool{}
-		for row := range c.Len() {
-			if c.label(row) != "" && slices.ContainsFunc(s.targets, func(y Column) bool { return !missing(y.Values[row]) }) {
-				seen[c.label(row)] = true
-			}
+		if in.Levels, err = s.levelsOf(c); err != nil {
+			return err
 		}
-		if len(seen) > maxLevels || len(seen) == 0 {
-			return fmt.Errorf("column %q has %s, and a category needs from 1 to %d", c.Name, words.Count(len(seen), "level"), maxLevels)
-		}
-		in.Levels = slices.SortedFunc(maps.Keys(seen), naturalOrder)
 		c, _ = encode(c, in.Levels)
 	}
 	s.space.Inputs, s.inputs = append(s.space.Inputs, in), append(s.inputs, c)
 	return nil
-}
-
-func naturalOrder(a, b string) int {
-	x, _ := strconv.ParseFloat(a, 64) // text counts as 0
-	y, _ := strconv.ParseFloat(b, 64)
-	return cmp.Or(cmp.Compare(x, y), cmp.Compare(a, b))
-}
-
-// encode numbers a category's levels. Those that are not known follow, and are returned.
-func encode(c Column, levels []string) (codes Column, unknown []string) {
-	index := map[string]float64{"": math.NaN()}
-	for i, level := range levels {
-		index[level] = float64(i)
-	}
-	codes = Column{Name: c.Name, Values: make([]float64, c.Len())}
-	for row := range codes.Values {
-		label := c.label(row)
-		if _, ok := index[label]; !ok {
-			index[label], unknown = float64(len(levels)+len(unknown)), append(unknown, label)
-		}
-		codes.Values[row] = index[label]
-	}
-	return codes, unknown
 }
 
 // dropUnused leaves out the inputs that no formula reads, so that neither their gaps nor
@@ -214,9 +163,7 @@ func (s *selection) dropUnused(specs []cov.Spec) error {
 			trial[j][0] = c.Values[row]
 		}
 	}
-	if !s.Planar {
-		s.space.Sphere = s.space.FindSphere(trial)
-	}
+	s.space.Sphere = s.findSphere(trial)
 	used := make([]bool, len(s.inputs))
 	for _, spec := range specs {
 		if chooses(spec.Kernel) {

@@ -150,7 +150,7 @@ func (c *fitCommand) load(a *app, o *krig.Options) (s source, data krig.Table, e
 		return s, nil, err
 	}
 	if names = slices.Concat(o.Y, o.X, names, tasks, []string{o.NoiseColumn}); o.X == nil {
-		names = s.Names
+		names = s.offered(o.Mixture, names)
 	}
 	data, err = s.columns(names, tasks...)
 	return s, data, err

@@ -20,7 +20,7 @@ type pointFlags struct {
 	plotFlag
 	tableFlags
 
-	writer table.Writer // nil for a grid's file
+	format string // a name with the extension of the table to write, or "" for a grid's file
 }
 
 // points are those of a table or of a grid.
@@ -30,7 +30,7 @@ type points struct {
 	axes       []axis
 }
 
-func (f *pointFlags) check(a *app, model, points string) (err error) {
+func (f *pointFlags) check(a *app, model, points string) error {
 	format := f.Output
 	if a.JSON && format == "-" {
 		format = ".jsonl"
@@ -42,9 +42,10 @@ func (f *pointFlags) check(a *app, model, points string) (err error) {
 		return usagef("give either a table of points or --grid, or for a series --ahead")
 	}
 	if f.Grid == "" || !raster.IsExtension(filepath.Ext(format)) {
-		if f.writer, err = table.WriterFor(format); err != nil {
+		if _, err := table.WriterFor(format); err != nil {
 			return usageError{err}
 		}
+		f.format = format
 	}
 	return cmp.Or(f.checkPlot(), checkOutputs([]string{f.Output, f.Plot}, model, points))
 }
@@ -75,7 +76,7 @@ func (f *pointFlags) points(a *app, path string, model *krig.Model) (at points, 
 }
 
 func (f *pointFlags) write(a *app, at points, results []table.Column) error {
-	if f.writer == nil {
+	if f.format == "" {
 		return write(f.Output, func(w io.Writer) error { return createGrid(w, filepath.Ext(f.Output), at.axes, results) })
 	}
 	var given []table.Column
@@ -85,23 +86,30 @@ func (f *pointFlags) write(a *app, at points, results []table.Column) error {
 	for j := 0; (f.Ahead != nil || at.axes != nil) && j < len(at.Table); j++ {
 		given = append(given, table.Column(at.Table[j]))
 	}
-	return write(f.Output, func(w io.Writer) error { return f.writer(w, a.beside(given, results)) })
+	writer, err := at.source.WriterFor(f.format, nil)
+	if err != nil {
+		return err
+	}
+	return write(f.Output, func(w io.Writer) error { return writer(w, a.beside(given, results)) })
 }
 
 // beside puts results after the given columns, and renames any of those that would share
 // a name.
 func (a *app) beside(given, results []table.Column) []table.Column {
 	all := slices.Concat(given, results)
+	uses := map[string]int{}
+	for _, c := range all {
+		uses[c.Name]++
+	}
 	for j, c := range given {
-		taken := func(from int) bool {
-			return slices.ContainsFunc(slices.Concat(all[from:j], all[j+1:]), func(other table.Column) bool { return other.Name == all[j].Name })
-		}
-		if !taken(j) {
+		if uses[c.Name] == 1 {
 			continue
 		}
-		for taken(0) {
+		for uses[all[j].Name] > 0 {
 			all[j].Name += "_in"
 		}
+		uses[c.Name]--
+		uses[all[j].Name]++
 		a.warn(fmt.Sprintf("column %q of the points is written as %q", c.Name, all[j].Name))
 	}
 	return all

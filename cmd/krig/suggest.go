@@ -31,8 +31,7 @@ func (c *suggestCommand) Run(ctx context.Context, a *app) error {
 	if a.JSON && format == "-" {
 		format = ".jsonl"
 	}
-	writer, err := table.WriterFor(format)
-	if err != nil {
+	if _, err := table.WriterFor(format); err != nil {
 		return usageError{err}
 	}
 	o, err := c.goal(a)
@@ -61,6 +60,10 @@ func (c *suggestCommand) Run(ctx context.Context, a *app) error {
 	var results []table.Column
 	if c.Explain {
 		results = []table.Column{{Name: "acquisition", Values: chosen.Values}}
+	}
+	writer, err := s.WriterFor(format, chosen.Rows)
+	if err != nil {
+		return err
 	}
 	return write(c.Output, func(w io.Writer) error { return writer(w, a.beside(s.chosen(chosen), results)) })
 }

@@ -238,11 +238,6 @@ func each[T, U any](items []T, f func(T) U) []U {
 	return out
 }
 
-// indicator is 1 where a category has the given level.
-func indicator(category *graph.Node, level int) *graph.Node {
-	return category.Plus(-float64(level)).Abs().StepDown()
-}
-
 // differ is 1 for pairs at a distance, and 0 for pairs that coincide.
 func differ(a, b []*graph.Node) *graph.Node { return graph.SquaredDistance(a, b).Step() }
 

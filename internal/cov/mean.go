@@ -113,10 +113,24 @@ func (c *call) polynomialBasis() design {
 	}
 	for _, col := range all {
 		for level := 1; level < col.levels; level++ {
-			s.add(join("mean", col.name, c.Space.Inputs[col.input].Levels[level]), indicator(col.at(c.here), level))
+			s.add(join("mean", col.name, c.Space.Inputs[col.input].Levels[level]), col.step(c.here, level))
 		}
 	}
 	return s
+}
+
+// step is 1 at a level and 0 at the others. At one that the fit never saw it is NaN, as
+// nothing is known of that level's mean.
+func (col column) step(x site, level int) *graph.Node {
+	return col.at(x).Each(fmt.Sprint("step ", level, " of ", col.levels), func(code float64) (float64, float64) {
+		switch {
+		case code >= float64(col.levels):
+			return math.NaN(), 0
+		case code == float64(level):
+			return 1, 0
+		}
+		return 0, 0
+	})
 }
 
 // measureSpread finds each task's root mean square about the least-squares mean.

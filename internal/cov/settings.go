@@ -109,6 +109,9 @@ type reference int
 
 func (b *binder) parameter(w want) (quantity, *syntax.Node) {
 	spelt := syntax.NewNumber(w.Start)
+	if w.unit == km && !b.Space.Sphere.ShortNames() {
+		spelt.Text = km.String()
+	}
 	if w.Role != hyper.Weight {
 		if b.keys[w.Key]++; b.keys[w.Key] > 1 { // as in the copies that additive makes
 			w.Key = join(w.Key, strconv.Itoa(b.keys[w.Key]))

@@ -4,10 +4,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/figure/chart"
+	"github.com/krig/krig/internal/heading"
 )
 
 // Units holds the units of columns, by name.
@@ -31,13 +31,13 @@ func Notation(c krig.Column) chart.Notation {
 
 // LonLat finds longitude and latitude as a fit does, by their names and ranges.
 func LonLat(t krig.Table) (lon, lat int, found bool) {
-	find := func(limit float64, names ...string) int {
+	find := func(limit float64, is func(string) bool) int {
 		return slices.IndexFunc(t, func(c krig.Column) bool {
 			low, high := chart.Range(c.Values)
-			return c.Text == nil && !c.Date && slices.Contains(names, strings.ToLower(c.Name)) && max(-low, high) <= limit
+			return c.Text == nil && !c.Date && is(c.Name) && max(-low, high) <= limit
 		})
 	}
-	lon, lat = find(720, "lon", "long", "lng", "longitude"), find(90, "lat", "latitude")
+	lon, lat = find(720, heading.IsLongitude), find(90, heading.IsLatitude)
 	return lon, lat, lon >= 0 && lat >= 0
 }
 

@@ -54,7 +54,7 @@ func (m Method) Check(n int) error {
 	case m.Rank < 0 || m.Rank > maxRank:
 		return fmt.Errorf("the number of inducing points or features must be from 1 to %d", maxRank)
 	case m.Solver == Exact && exact.Bytes(n) > memory.Available():
-		return fmt.Errorf("the exact solver needs %.0f GB for %s; use the solver vecchia", math.Ceil(exact.Bytes(n)/1e9), words.Count(n, "row"))
+		return fmt.Errorf("the exact solver needs %.0f GB of memory for %s; use the solver vecchia", math.Ceil(exact.Bytes(n)/1e9), words.Count(n, "row"))
 	}
 	return nil
 }

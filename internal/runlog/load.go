@@ -29,7 +29,7 @@ func (l *Log) load(check func([]table.Column, *table.Table) error) error {
 	}
 	whole, torn := cutTorn(content)
 	o := l.options.Table
-	o.Expect = slices.Concat(l.options.Inputs, l.options.Values)
+	o.Expect, o.Literal = slices.Concat(l.options.Inputs, l.options.Values), true
 	t, err := table.Read(bytes.NewReader(whole), l.path, o)
 	if err != nil {
 		return err

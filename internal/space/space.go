@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/krig/krig/internal/heading"
 )
 
 // An Input is a column. Dates are days since 1970, and a category's values count
@@ -42,7 +44,9 @@ func (s Space) Names() []string {
 }
 
 // Index finds an input, or returns −1.
-func (s Space) Index(name string) int { return slices.Index(s.Names(), name) }
+func (s Space) Index(name string) int {
+	return slices.IndexFunc(s.Inputs, func(in Input) bool { return in.Name == name })
+}
 
 // Tasks names the tasks. Without a task column there is one, with no name.
 func (s Space) Tasks() []string {
@@ -137,14 +141,30 @@ type Sphere struct {
 	Global    bool    `json:"global,omitempty"` // the data are too widely spread to have a centre
 }
 
-// FindSphere looks for longitude and latitude among the inputs, by name.
+func isShortLon(name string) bool {
+	return slices.Contains([]string{"lon", "long", "lng", "longitude"}, strings.ToLower(name))
+}
+
+func isShortLat(name string) bool {
+	return strings.EqualFold(name, "lat") || strings.EqualFold(name, "latitude")
+}
+
+// ShortNames reports whether the inputs have the names under which a length is in km even if
+// it is written without a unit. Under others, such as LON_DD, it must say km.
+func (s *Sphere) ShortNames() bool { return isShortLon(s.Lon) && isShortLat(s.Lat) }
+
+// FindSphere looks for longitude and latitude among the inputs, by name. Short names come first.
 func (s Space) FindSphere(d Data) *Sphere {
-	find := func(names ...string) int {
-		return slices.IndexFunc(s.Inputs, func(in Input) bool {
-			return !in.Category() && !in.Date && slices.Contains(names, strings.ToLower(in.Name))
-		})
+	find := func(is func(string) bool) int {
+		return slices.IndexFunc(s.Inputs, func(in Input) bool { return !in.Category() && !in.Date && is(in.Name) })
 	}
-	lon, lat := find("lon", "long", "lng", "longitude"), find("lat", "latitude")
+	lon, lat := find(isShortLon), find(isShortLat)
+	if lon < 0 {
+		lon = find(heading.IsLongitude)
+	}
+	if lat < 0 {
+		lat = find(heading.IsLatitude)
+	}
 	if lon < 0 || lat < 0 {
 		return nil
 	}

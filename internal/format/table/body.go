@@ -1,7 +1,6 @@
 package table
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -88,13 +87,22 @@ var (
 	footerPattern = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|count|source|notes?)\b`)
 )
 
-// findBody names the columns and lists the rows of data.
-func (t *Table) findBody() error {
+// findBody lists the rows of data, and names the columns unless the header is given.
+func (t *Table) findBody(header []string) error {
 	g, s := t.grid, t.newShape()
 	if g.len() == len(g.commented) {
-		return errors.New("it has no rows")
+		return errNoRows
 	}
-	header, first := t.findHeader(s)
+	first := 0
+	switch {
+	case header != nil:
+	case g.toa5Header() != nil:
+		header, first = g.toa5Header(), toa5Lines
+		s.columns = len(header)
+		s.typed = s.typed[:min(len(s.typed), s.columns)]
+	default:
+		header, first = t.findHeader(s)
+	}
 	last := g.len() - 1
 	for slices.Contains(s.typed, true) && last > first && s.isFooter(last) {
 		last--
@@ -110,6 +118,8 @@ func (t *Table) findBody() error {
 			t.note("skipped the footer, from line %d", g.lines[last+1])
 		case s.fits(r):
 			t.rows = append(t.rows, int32(r))
+		case t.cuts[g.lines[r]]:
+			t.note("skipped line %d, whose start is lost", g.lines[r])
 		default:
 			return &placedError{int(g.lines[r]), fmt.Sprintf("it has %s, where the table has %d", words.Count(g.width(r), "cell"), s.columns)}
 		}
@@ -118,6 +128,9 @@ func (t *Table) findBody() error {
 		t.note("skipped %s among the rows", words.Count(comments, "comment line"))
 	}
 	t.nameColumns(header, s.columns)
+	if !t.options.AllRows && !t.options.Literal && len(t.Names) > 0 {
+		t.dropSummaries()
+	}
 	return nil
 }
 
@@ -141,6 +154,9 @@ func (s shape) isMarkedRow(r int) bool {
 	return s.fits(r) && !s.typed[0] && values > 0 && words == 0 && !strings.HasPrefix(s.cell(r, 0)+" ", "# ")
 }
 
+// mostTitles is the most records that are searched for the expected names.
+const mostTitles = 10_000
+
 // findHeader returns the names, or nil, and the first record of the body.
 func (t *Table) findHeader(s shape) (names []string, first int) {
 	g := t.grid
@@ -149,10 +165,11 @@ func (t *Table) findHeader(s shape) (names []string, first int) {
 	}
 	// The row that has most of the expected names is the header, even in a comment.
 	header, most := -1, 0
-	for r := range min(first+2, g.len()) {
+	for r := range min(first+2, g.len(), mostTitles) {
 		cells, found := s.uncommented(r), 0
+		named := newIndex(cells)
 		for _, name := range t.options.Expect {
-			if words.Match(name, cells) >= 0 && (r < first || !isValue(name) || r == 0) {
+			if named.find(name) >= 0 && (r < first || !isValue(name) || r == 0) {
 				found++
 			}
 		}

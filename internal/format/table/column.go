@@ -10,73 +10,166 @@ import (
 type kind uint8
 
 const (
-	text kind = iota
+	unknown kind = iota
+	text
 	number
 	date
 )
 
-// kindOf goes by a column's cells from end to end. If a third of those that are not
-// missing are values, it holds values, so stray words do not make it text.
-func (t *Table) kindOf(j int) kind {
-	if t.kinds != nil && t.kinds[j] != text {
-		return t.kinds[j]
-	}
-	var counts [3]int
-	for row, stride := 0, 1; row < t.Len(); row += stride {
-		switch cell := t.cell(row, j); {
-		case t.isMissing(cell):
-			continue
-		case isNumber(cell):
-			counts[number]++
-		case isDate(cell):
-			counts[date]++
-		default:
-			counts[text]++
+// A sample has a column's first cells, and then about so many more from end to end.
+const (
+	sampleHead   = 200
+	sampleSpread = 1000
+)
+
+// sample returns some of a column's cells that are not missing.
+func (t *Table) sample(j int) (cells []string) {
+	for row := 0; row < t.Len(); row++ {
+		if cell := t.cell(row, j); !t.isMissing(cell) {
+			cells = append(cells, cell)
 		}
-		stride = 1 + (counts[0]+counts[1]+counts[2])/200*(t.Len()/2000)
+		if len(cells) >= sampleHead {
+			row += t.Len() / sampleSpread
+		}
+	}
+	return cells
+}
+
+// sniff finds values if a third of the cells are, so stray words do not make a column text.
+func sniff(sample []string) kind {
+	numbers, dates, words := 0, 0, 0
+	for _, cell := range sample {
+		switch {
+		case isNumber(cell):
+			numbers++
+		case isDate(cell):
+			dates++
+		default:
+			words++
+		}
 	}
 	switch {
-	case counts[text] > 2*max(counts[number], counts[date]):
+	case words > 2*max(numbers, dates):
 		return text
-	case counts[date] > counts[number]:
+	case dates > numbers:
 		return date
 	}
 	return number
 }
 
-// Column parses a column. A cell that is unlike the rest is an error.
-func (t *Table) Column(j int) (c Column, err error) {
+func (t *Table) kindOf(j int) kind {
+	if t.kinds[j] == unknown {
+		t.kinds[j] = sniff(t.sample(j))
+	}
+	return t.kinds[j]
+}
+
+// A notation reads a column whose cells are more than plain numbers, dates or text.
+type notation func() (Column, error)
+
+// notationOf returns nil for a plain column.
+func (t *Table) notationOf(j int) notation {
+	if t.options.Literal || t.places[j] == derived {
+		return nil
+	}
+	sample := t.sample(j)
+	for _, recognise := range []func(int, []string) notation{t.angles, t.hours, t.compactDates, t.quantities} {
+		if read := recognise(j, sample); read != nil {
+			return read
+		}
+	}
+	return nil
+}
+
+// nearlyAll is the share of a column that must be in a notation for the rest to be faults.
+// It is high because a column of labels may look like one here and there.
+func nearlyAll(some, all int) bool { return some > 0 && 10*some >= 9*all }
+
+// Column parses a column. A cell that is unlike the rest is an error. A column that has
+// censored values such as <0.8 is text.
+func (t *Table) Column(j int) (Column, error) {
 	if t.ready != nil {
 		return t.ready[j], nil
 	}
-	c.Name = t.Names[j]
-	if k := slices.Index(t.Names[j+1:], c.Name); k >= 0 || slices.Contains(t.Names[:j], c.Name) {
-		return c, fmt.Errorf("%s: two columns are named %q", t.name, c.Name)
+	if t.index.repeated[t.Names[j]] {
+		return Column{}, fmt.Errorf("%s: two columns are named %q", t.name, t.Names[j])
 	}
+	if t.textual[j] {
+		return t.Labels(j), nil
+	}
+	if c, ok := t.coordinates[j]; ok {
+		t.note("%s", c.origin)
+		return Column{Name: t.Names[j], Values: c.values}, c.err
+	}
+	read := t.notationOf(j)
+	if read == nil {
+		read = func() (Column, error) { return t.plainColumn(j) }
+	}
+	c, err := read()
+	switch {
+	case err != nil:
+	case c.Date:
+		err = t.addClock(j, c.Values)
+	default:
+		if s, found := findSentinel(c.Values); found {
+			t.note("column %q has %v, far from its other values; if that means missing, give --missing=%v", c.Name, s, s)
+		}
+	}
+	return c, err
+}
+
+// Category parses a column of levels. They are numbers only if all are plain numbers, so that
+// 1.0 is 1, and "none" beside them is a level.
+func (t *Table) Category(j int) (Column, error) {
+	labels := t.Labels(j)
+	if !t.Plain(j) {
+		return labels, nil
+	}
+	c, err := t.Column(j)
+	for row, v := range c.Values {
+		if math.IsNaN(v) && strings.EqualFold(labels.Text[row], "none") {
+			return labels, nil
+		}
+	}
+	if err != nil && !t.index.repeated[t.Names[j]] {
+		return labels, nil
+	}
+	return c, err
+}
+
+// Plain reports whether a column is read just as it is spelt, with no unit or the like.
+func (t *Table) Plain(j int) bool {
+	return t.ready != nil || t.places[j] != derived && t.notationOf(j) == nil
+}
+
+func (t *Table) plainColumn(j int) (c Column, err error) {
+	c.Name = t.Names[j]
 	switch t.kindOf(j) {
 	case text:
 		return t.Labels(j), nil
 	case date:
 		c.Date = true
 		c.Values, err = t.dates(j)
-		return c, err
+	default:
+		c.Values, err = t.numbers(j, unit{})
 	}
-	if c.Values, err = t.numbers(j); err != nil {
-		return c, err
+	return c, err
+}
+
+// readAs returns a column that a notation has read, and says so.
+func (t *Table) readAs(j int, what string, values []float64, err error) (Column, error) {
+	if err == nil {
+		t.note("column %q is read as %s; --text %s keeps it text", t.Names[j], what, quoteFlag(t.Names[j]))
 	}
-	for _, word := range t.options.Missing {
-		if sentinel, ok := parsePlain(word); ok {
-			for row, v := range c.Values {
-				if v == sentinel {
-					c.Values[row] = math.NaN()
-				}
-			}
-		}
+	return Column{Name: t.Names[j], Values: values}, err
+}
+
+// quoteFlag writes a name so that a shell passes it on as it is.
+func quoteFlag(name string) string {
+	if strings.Trim(strings.ToLower(name), "abcdefghijklmnopqrstuvwxyz_."+digits) == "" {
+		return name
 	}
-	if s, found := findSentinel(c.Values); found {
-		t.note("column %q has %v, far from its other values; if that means missing, give --missing=%v", c.Name, s, s)
-	}
-	return c, nil
+	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
 }
 
 // Labels returns a column as text, whatever it holds. Only an empty cell, NA and the
@@ -91,36 +184,17 @@ func (t *Table) Labels(j int) Column {
 	return c
 }
 
-// Echo returns a column to be written out again. Cells keep their spelling, except for
-// numbers and dates in a local style. It never fails: what does not parse is text.
-func (t *Table) Echo(j int) Column {
-	if t.ready != nil {
-		return t.ready[j]
-	}
-	notes := t.Notes
-	c, err := t.Column(j)
-	if t.Notes = notes; err != nil {
-		c.Values, c.Date = nil, false
-	}
-	c.Text = make([]string, t.Len())
-	timed := c.Date && hasTime(c.Values)
-	for row := range c.Text {
-		cell := t.cell(row, j)
-		switch {
-		case c.Values == nil:
-			cell = t.grid.unguard(cell)
-		case math.IsNaN(c.Values[row]):
-			cell = ""
-		case c.Date && (len(cell) < 7 || cell[4] != '-'):
-			cell = FormatDate(c.Values[row], timed)
-		case !c.Date:
-			if v, ok := parsePlain(cell); !ok || v != c.Values[row] {
-				cell = string(appendNumber(nil, c.Values[row]))
-			}
+// A cellParser reads a cell under one convention.
+type cellParser func(cell string) (float64, bool)
+
+// count returns how many cells parse.
+func count(cells []string, parse cellParser) (n int) {
+	for _, cell := range cells {
+		if _, ok := parse(cell); ok {
+			n++
 		}
-		c.Text[row] = cell
 	}
-	return c
+	return n
 }
 
 // A reading is a column under one convention.
@@ -131,20 +205,34 @@ type reading struct {
 }
 
 // try gives up once it has failed more often than limit.
-func (t *Table) try(j, limit int, parse func(string) (float64, bool)) reading {
+func (t *Table) try(j, limit int, parse cellParser) reading {
 	r := reading{values: make([]float64, t.Len())}
 	for row := 0; row < t.Len() && r.failures <= limit; row++ {
-		cell, ok := t.cell(row, j), false
-		if r.values[row], ok = parse(cell); ok {
+		cell := t.cell(row, j)
+		v, ok := parse(cell)
+		if ok && !slices.Contains(t.options.Missing, cell) {
+			r.values[row] = v
 			continue
 		}
-		if r.values[row] = math.NaN(); !t.isMissing(cell) {
-			if r.failures++; r.failures == 1 {
-				r.first = row
-			}
+		r.values[row] = math.NaN()
+		if t.isMissing(cell) {
+			continue
 		}
+		if r.failures == 0 {
+			r.first = row
+		}
+		r.failures++
 	}
 	return r
+}
+
+// parseAll reads a column under one convention. The fault is what is said of a cell that fails.
+func (t *Table) parseAll(j int, parse cellParser, fault string) ([]float64, error) {
+	r := t.try(j, 0, parse)
+	if r.failures > 0 {
+		return nil, t.errorAt(r.first, j, "%s", fault)
+	}
+	return r.values, nil
 }
 
 func (t *Table) errorAt(row, j int, format string, args ...any) error {
@@ -152,12 +240,12 @@ func (t *Table) errorAt(row, j int, format string, args ...any) error {
 	if len(cell) > 60 {
 		cell = strings.ToValidUTF8(cell[:60], "") + "…"
 	}
-	return fmt.Errorf("%s, line %d, column %q: %q %s", t.name, t.Line(row), t.Names[j], cell, fmt.Sprintf(format, args...))
+	return fmt.Errorf("%s, %s, column %q: %q %s", t.name, t.Place(row), t.Names[j], cell, fmt.Sprintf(format, args...))
 }
 
 // settle reads a column under two conventions. It returns the better reading, and the
 // first row in which they differ if both fit, or else −1.
-func (t *Table) settle(j int, first, second func(string) (float64, bool)) (a, b reading, doubt int) {
+func (t *Table) settle(j int, first, second cellParser) (a, b reading, doubt int) {
 	a = t.try(j, 1000, first)
 	if b = t.try(j, a.failures, second); b.failures < a.failures {
 		return b, a, -1
@@ -170,9 +258,28 @@ func (t *Table) settle(j int, first, second func(string) (float64, bool)) (a, b 
 	return a, b, -1
 }
 
-func (t *Table) numbers(j int) ([]float64, error) {
-	with := func(mark byte) func(string) (float64, bool) {
-		return func(cell string) (float64, bool) { return parseLocal(cell, mark) }
+// numbers reads a column of numbers in a unit, if any. A censored one gives its bound.
+func (t *Table) numbers(j int, u unit) ([]float64, error) {
+	values, err := t.localNumbers(j, u)
+	for _, word := range t.options.Missing {
+		sentinel, ok := parsePlain(word)
+		for row := 0; ok && row < len(values); row++ {
+			if values[row] == sentinel {
+				values[row] = math.NaN()
+			}
+		}
+	}
+	return values, err
+}
+
+// localNumbers settles the decimal mark.
+func (t *Table) localNumbers(j int, u unit) ([]float64, error) {
+	bare := func(cell string) string { return cell }
+	if u != (unit{}) || !t.options.Literal && t.hasBounds(j) {
+		bare = u.strip
+	}
+	with := func(mark byte) cellParser {
+		return func(cell string) (float64, bool) { return parseLocal(bare(cell), mark) }
 	}
 	point, comma := with('.'), with(',')
 	switch {
@@ -182,16 +289,17 @@ func (t *Table) numbers(j int) ([]float64, error) {
 		point = comma
 	}
 	best, other, doubt := t.settle(j, point, comma)
-	if best.failures > 0 {
-		if isNumber(t.cell(best.first, j)) {
-			return nil, t.errorAt(best.first, j, "has another decimal mark than the rest")
-		}
+	switch {
+	case best.failures > 0 && isNumber(bare(t.cell(best.first, j))):
+		return nil, t.errorAt(best.first, j, "has another decimal mark than the rest")
+	case best.failures > 0 && u != unit{}:
+		return nil, t.errorAt(best.first, j, "is not a number in %q, as the rest are", u)
+	case best.failures > 0:
 		return nil, t.errorAt(best.first, j, "is not a number")
-	}
-	if doubt < 0 {
+	case doubt < 0:
 		return best.values, nil
 	}
-	points, commas := t.decimalMarks()
+	points, commas := t.marks()
 	hasComma, semicolons := strings.Contains(t.cell(doubt, j), ","), t.grid.delimiter == ';'
 	switch {
 	case t.grid.delimiter == 0 && !hasComma: // a workbook's own numbers
@@ -207,7 +315,7 @@ func (t *Table) numbers(j int) ([]float64, error) {
 // decimalMarks reports which marks some cell leaves no doubt of.
 func (t *Table) decimalMarks() (points, commas bool) {
 	for j := range t.Names {
-		if t.kindOf(j) != number {
+		if t.kindOf(j) != number || t.places[j] == derived {
 			continue
 		}
 		for row := range min(t.Len(), 2000) {
@@ -217,29 +325,4 @@ func (t *Table) decimalMarks() (points, commas bool) {
 		}
 	}
 	return points, commas
-}
-
-func (t *Table) dates(j int) ([]float64, error) {
-	in := func(order dateOrder) func(string) (float64, bool) {
-		return func(cell string) (float64, bool) { return parseDate(cell, order) }
-	}
-	best, doubt := reading{}, -1
-	if t.options.Dates != "" {
-		best = t.try(j, 0, in(t.options.Dates == "dmy"))
-	} else {
-		best, _, doubt = t.settle(j, in(dayFirst), in(monthFirst))
-	}
-	switch {
-	case best.failures > 0 && isDate(t.cell(best.first, j)):
-		return nil, t.errorAt(best.first, j, "has its day and month in another order than the rest")
-	case best.failures > 0:
-		return nil, t.errorAt(best.first, j, "is not a date")
-	case doubt >= 0:
-		return nil, t.errorAt(doubt, j, "could have the day or the month first; give --dates dmy or --dates mdy")
-	}
-	return best.values, nil
-}
-
-func hasTime(days []float64) bool {
-	return slices.ContainsFunc(days, func(v float64) bool { return v != math.Trunc(v) && !math.IsNaN(v) })
 }

@@ -3,50 +3,71 @@ package table
 import (
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 )
 
-// A dateOrder says which comes first in 03/04/2021.
-type dateOrder bool
+// A dateOrder says which comes first in 03/04/05.
+type dateOrder string
 
 const (
-	dayFirst   dateOrder = true
-	monthFirst dateOrder = false
+	dayFirst   dateOrder = "dmy"
+	monthFirst dateOrder = "mdy"
+	yearFirst  dateOrder = "ymd"
 )
 
+// clockText has groups for the hour, minute, second, am or pm, and the zone's sign, hours
+// and minutes.
+const clockText = `(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?[ \x{202f}]*(?:([ap])\.?m\.?|Uhr|h)? *(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?(?: UTC)?$`
+
 var (
-	clockPattern = regexp.MustCompile(`(?i)(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? *([ap]m)? *(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?(?: UTC)?$`)
-	months       = strings.Fields("january february march april may june july august september october november december")
-	weekday      = regexp.MustCompile(`(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +`)
+	clockAfterDate = regexp.MustCompile(`(?i)(?:T|,? +(?:(?:at|à|um|om|alle|a las|às) +)?)` + clockText)
+	clockAlone     = regexp.MustCompile(`(?i)^` + clockText)
+	// ISO 8601's basic format.
+	basicTime = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)[T _](\d\d):?(\d\d):?(\d\d(?:\.\d+)?)?(Z|[-+][\d:]+)?$`)
+	eastAsian = strings.NewReplacer("年", "-", "月", "-", "日", "", "년 ", "-", "월 ", "-", "일", "")
 )
 
 const secondsPerDay = 86400
 
 func isDate(cell string) bool {
-	_, a := parseDate(cell, dayFirst)
-	_, b := parseDate(cell, monthFirst)
-	return a || b
+	return slices.ContainsFunc([]dateOrder{dayFirst, monthFirst, yearFirst}, func(order dateOrder) bool {
+		_, ok := parseDate(cell, order)
+		return ok
+	})
+}
+
+// parseISO reads the commonest forms quickly.
+func parseISO(cell string) (time.Time, bool) {
+	if len(cell) < len(time.DateOnly) || cell[4] != '-' {
+		return time.Time{}, false
+	}
+	for _, layout := range []string{time.DateOnly, time.DateTime, "2006-01-02T15:04:05", time.RFC3339} {
+		if len(cell) == len(layout) || len(cell) > len(time.DateTime) && layout != time.DateOnly {
+			if t, err := time.Parse(layout, cell); err == nil {
+				return t, true
+			}
+		}
+	}
+	return time.Time{}, false
 }
 
 // parseDate returns days since 1970-01-01 UTC. A time without a zone is in UTC.
 func parseDate(cell string, order dateOrder) (float64, bool) {
-	if len(cell) < 6 || len(cell) > 50 {
+	if len(cell) < 6 || len(cell) > 60 || !strings.ContainsAny(cell, digits) {
 		return 0, false
 	}
-	if len(cell) >= 10 && cell[4] == '-' { // the common forms, quickly
-		for _, layout := range []string{time.DateOnly, time.RFC3339, time.DateTime, "2006-01-02T15:04:05"} {
-			if len(layout) == len(cell) || layout == time.RFC3339 && len(cell) > 19 {
-				if t, err := time.Parse(layout, cell); err == nil {
-					return (float64(t.Unix()) + float64(t.Nanosecond())/1e9) / secondsPerDay, true
-				}
-			}
-		}
+	if t, ok := parseISO(cell); ok {
+		return (float64(t.Unix()) + float64(t.Nanosecond())/1e9) / secondsPerDay, true
+	}
+	if parts := basicTime.FindStringSubmatch(cell); parts != nil {
+		cell = strings.Join(parts[1:4], "-") + "T" + strings.TrimSuffix(strings.Join(parts[4:7], ":"), ":") + parts[7]
 	}
 	seconds := 0.0
-	if strings.Contains(cell, ":") {
-		clock, ok := clockPattern.FindStringSubmatch(cell), false
+	if clock := findClock(cell); clock != nil {
+		var ok bool
 		if seconds, ok = parseClock(clock); !ok {
 			return 0, false
 		}
@@ -57,6 +78,15 @@ func parseDate(cell string, order dateOrder) (float64, bool) {
 	return (float64(t.Unix()) + seconds) / secondsPerDay, year > 0 && int(t.Month()) == month && t.Day() == day
 }
 
+// findClock returns the groups of clockText at the end of a date, or nil.
+func findClock(cell string) []string {
+	if !strings.ContainsAny(cell, ":h") {
+		return nil
+	}
+	return clockAfterDate.FindStringSubmatch(cell)
+}
+
+// parseClock returns the seconds since midnight UTC, given the groups of clockText.
 func parseClock(parts []string) (seconds float64, ok bool) {
 	if parts == nil {
 		return 0, false
@@ -66,10 +96,13 @@ func parseClock(parts []string) (seconds float64, ok bool) {
 		return v
 	}
 	hour, zone := number(1), 3600*number(6)+60*number(7)
-	if ok = hour <= 24 && number(2) < 60 && number(3) < 61; parts[4] != "" {
-		if ok, hour = ok && hour <= 12, math.Mod(hour, 12); strings.EqualFold(parts[4], "pm") {
-			hour += 12
-		}
+	ok = hour <= 24 && number(2) < 60 && number(3) < 61
+	if parts[4] != "" {
+		ok = ok && hour <= 12
+		hour = math.Mod(hour, 12)
+	}
+	if strings.EqualFold(parts[4], "p") {
+		hour += 12
 	}
 	if parts[5] == "-" {
 		zone = -zone
@@ -77,61 +110,100 @@ func parseClock(parts []string) (seconds float64, ok bool) {
 	return 3600*hour + 60*number(2) + number(3) - zone, ok
 }
 
-// parseDay returns zeros for what is not a date.
-func parseDay(cell string, order dateOrder) (year, month, day int) {
-	if cell != "" && cell[0] > '9' {
-		cell = weekday.ReplaceAllString(cell, "")
-	}
-	fields := strings.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune("-/., ", r) })
-	var numbers []int
-	var widths []int
-	for _, field := range fields {
-		n, err := strconv.ParseUint(field, 10, 16)
-		if err != nil && field[0] <= '9' { // 1st, 2nd
-			field = strings.TrimRight(field, "stndrh")
-			n, err = strconv.ParseUint(field, 10, 8)
-		}
-		if err == nil {
-			numbers, widths = append(numbers, int(n)), append(widths, len(field))
-		} else if month != 0 {
-			return 0, 0, 0
-		} else if month = parseMonth(field); month == 0 {
-			return 0, 0, 0
-		}
-	}
-	fullYear := func(i int) int { // two digits mean 1969 to 2068
-		return map[int]int{4: numbers[i], 2: 1969 + (numbers[i]+31)%100}[widths[i]]
-	}
-	plain := month == 0 && (strings.Count(cell, "-") == len(fields)-1 || strings.Count(cell, "/") == len(fields)-1 || strings.Count(cell, ".") == 2)
-	switch {
-	case month != 0 && len(numbers) == 1 && widths[0] == 4:
-		return numbers[0], month, 1
-	case month != 0 && len(numbers) == 2 && widths[0] == 4:
-		return numbers[0], month, numbers[1]
-	case month != 0 && len(numbers) == 2:
-		return fullYear(1), month, numbers[0]
-	case !plain:
-	case len(numbers) == 2 && widths[0] == 4 && widths[1] <= 2:
-		return numbers[0], numbers[1], 1
-	case len(numbers) == 2 && widths[1] == 4 && widths[0] <= 2:
-		return numbers[1], numbers[0], 1
-	case len(numbers) == 3 && widths[0] == 4:
-		return numbers[0], numbers[1], numbers[2]
-	case len(numbers) == 3 && order == dayFirst:
-		return fullYear(2), numbers[1], numbers[0]
-	case len(numbers) == 3:
-		return fullYear(2), numbers[0], numbers[1]
-	}
-	return 0, 0, 0
+// dayParts are the numbers in a date, and the month if it has a name.
+type dayParts struct {
+	numbers, widths []int
+	month           int
 }
 
-func parseMonth(word string) int {
-	for i, name := range months {
-		if len(word) >= 3 && strings.HasPrefix(name, strings.ToLower(word)) {
-			return i + 1
+// runTogether finds the month in 04MAR2021.
+var runTogether = regexp.MustCompile(`^(\d\d?)(\pL{3})(\d\d|\d{4})$`)
+
+// parseDay returns zeros for what is not a date.
+func parseDay(cell string, order dateOrder) (year, month, day int) {
+	if strings.ContainsAny(cell, "年년") {
+		cell = strings.TrimSuffix(eastAsian.Replace(cell), "-")
+	}
+	fields := strings.FieldsFunc(cell, func(r rune) bool { return strings.ContainsRune("-/., \u00a0", r) })
+	if len(fields) == 1 {
+		if match := runTogether.FindStringSubmatch(cell); match != nil {
+			fields = match[1:]
 		}
 	}
+	year, month, day = splitDay(fields).arrange(cell, order)
+	// The word is tried as a month first, since "mar" is also a Tuesday.
+	if year == 0 && len(fields) > 1 && fields[0][0] > '9' && isWeekday(unaccented(fields[0])) {
+		return splitDay(fields[1:]).arrange(cell, order)
+	}
+	return year, month, day
+}
+
+// splitDay returns no numbers if a field is no part of a date.
+func splitDay(fields []string) (p dayParts) {
+	for _, field := range fields {
+		ending := strings.TrimLeft(field, digits)
+		figures := strings.TrimSuffix(field, ending)
+		if figures == "" {
+			word := unaccented(field)
+			if slices.Contains(fillers, word) {
+				continue
+			}
+			if p.month != 0 || months()[word] == 0 {
+				return dayParts{}
+			}
+			p.month = months()[word]
+			continue
+		}
+		if len(figures) > 4 || ending != "" && (len(figures) > 2 || !slices.Contains(ordinalEndings, ending)) {
+			return dayParts{}
+		}
+		n, _ := strconv.Atoi(figures) // it is all digits
+		p.numbers, p.widths = append(p.numbers, n), append(p.widths, len(figures))
+	}
+	return p
+}
+
+// year reads a number as one. Two digits mean 1969 to 2068.
+func (p dayParts) year(i int) int {
+	switch p.widths[i] {
+	case 4:
+		return p.numbers[i]
+	case 2:
+		return 1969 + (p.numbers[i]+31)%100
+	}
 	return 0
+}
+
+// arrange returns zeros if the parts of a cell do not make a date.
+func (p dayParts) arrange(cell string, order dateOrder) (year, month, day int) {
+	n, count := p.numbers, len(p.numbers)
+	if count == 0 {
+		return 0, 0, 0
+	}
+	leadingYear := p.widths[0] == 4 || order == yearFirst && p.widths[count-1] <= 2
+	// Numbers alone are a date only with the marks of one between them.
+	marked := strings.Count(cell, "-") == count-1 || strings.Count(cell, "/") == count-1 || strings.Count(cell, ".") == 2 ||
+		strings.Count(cell, ".") == 3 && strings.HasSuffix(cell, ".")
+	switch {
+	case p.month != 0 && count == 1 && p.widths[0] == 4:
+		return n[0], p.month, 1
+	case p.month != 0 && count == 2 && leadingYear:
+		return p.year(0), p.month, n[1]
+	case p.month != 0 && count == 2:
+		return p.year(1), p.month, n[0]
+	case p.month != 0 || !marked:
+	case count == 2 && p.widths[0] == 4 && p.widths[1] <= 2:
+		return n[0], n[1], 1
+	case count == 2 && p.widths[1] == 4 && p.widths[0] <= 2:
+		return n[1], n[0], 1
+	case count == 3 && leadingYear:
+		return p.year(0), n[1], n[2]
+	case count == 3 && order == dayFirst:
+		return p.year(2), n[1], n[0]
+	case count == 3 && order == monthFirst:
+		return p.year(2), n[0], n[1]
+	}
+	return 0, 0, 0
 }
 
 // ParseDate reads a date that is not ambiguous, as days since 1970-01-01 UTC.
@@ -148,4 +220,8 @@ func FormatDate(days float64, withTime bool) string {
 		return t.Format(time.RFC3339Nano)
 	}
 	return t.Format(time.DateOnly)
+}
+
+func hasTime(days []float64) bool {
+	return slices.ContainsFunc(days, func(v float64) bool { return v != math.Trunc(v) && !math.IsNaN(v) })
 }

@@ -1,16 +1,11 @@
 package table
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
 )
 
 // A line that starts with a spreadsheetError is a row, not a comment.
@@ -24,10 +19,11 @@ type grid struct {
 	lines     []int32
 	delimiter byte // ' ' for runs of blanks; 0 for a file that has cells of its own
 	commented map[int]bool
+	clocks    map[int]bool // a workbook's columns that show a time of day
 }
 
 func newGrid(delimiter byte) *grid {
-	return &grid{ends: []uint32{0}, firsts: []uint32{0}, delimiter: delimiter, commented: map[int]bool{}}
+	return &grid{ends: []uint32{0}, firsts: []uint32{0}, delimiter: delimiter, commented: map[int]bool{}, clocks: map[int]bool{}}
 }
 
 func (g *grid) add(cell string) {
@@ -75,46 +71,13 @@ func (g *grid) cells(record int) []string {
 	return cells
 }
 
-// decode returns UTF-8.
-func (t *Table) decode(data []byte) (text []byte, err error) {
-	head := data[:min(len(data), 64)]
-	zeros := bytes.Count(head, []byte{0})
-	switch {
-	case bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
-		return nil, errors.New("it is an old or an encrypted workbook; save it as plain .xlsx or .csv")
-	case bytes.HasPrefix(head, []byte("\xfe\xff")), 3*zeros > len(head) && head[0] == 0:
-		text, err = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(data)
-	case bytes.HasPrefix(head, []byte("\xff\xfe")), 3*zeros > len(head):
-		text, err = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(data)
-	case !utf8.Valid(data):
-		t.note("what is not UTF-8 in it is read as Windows-1252")
-		for len(data) > 0 { // rune by rune, as a file may have been put together from both
-			r, size := utf8.DecodeRune(data)
-			if size == 1 {
-				r = charmap.Windows1252.DecodeByte(data[0])
-			}
-			text, data = utf8.AppendRune(text, r), data[size:]
-		}
-	default:
-		text = data
-	}
-	text = bytes.TrimRight(bytes.TrimLeft(text, "\ufeff"), "\x00\x1a")
-	if bytes.IndexByte(text, 0) >= 0 {
-		return nil, errors.New("it is not a table: expected delimited text, .xlsx or Parquet")
-	}
-	if len(text) > MaxBytes {
-		return nil, errTooLarge
-	}
-	return text, err
+func (g *grid) checkSize() error {
+	return checkSize(float64(g.text.Len()), float64(len(g.ends)), float64(g.len()))
 }
 
-// readText splits text by the delimiter that makes most sense of its first lines.
-func (t *Table) readText(data []byte) (*grid, error) {
-	data, err := t.decode(data)
-	if err != nil {
-		return nil, err
-	}
-	text, delimiter, most := string(data), byte(','), 0.0
+// splitText splits text by the delimiter that makes most sense of its first lines.
+func splitText(text string) (*grid, error) {
+	delimiter, most := byte(','), 0.0
 	var best *grid
 	for _, d := range []byte("\t;|, ") {
 		g, _ := split(text, d, sampleRecords) // a fault is reported when the choice is made
@@ -124,6 +87,14 @@ func (t *Table) readText(data []byte) (*grid, error) {
 	}
 	if delimiter == ',' && best != nil && best.isOneColumn() {
 		delimiter = ';'
+	}
+	rows := float64(max(strings.Count(text, "\n"), strings.Count(text, "\r")))
+	cells := rows
+	if best != nil {
+		cells = min(rows*float64(best.usualWidth()), rows+float64(strings.Count(text, string(delimiter))))
+	}
+	if err := checkSize(float64(len(text)), cells, rows); err != nil {
+		return nil, err
 	}
 	return split(text, delimiter, -1)
 }
@@ -161,7 +132,7 @@ func (g *grid) merit() (merit float64) {
 			merit += 0.5
 		}
 		for _, cell := range g.cells(r) {
-			if isValue(cell) {
+			if isValue(cell) || g.delimiter != ' ' && isMeasure(cell) {
 				merit += 1 / float64(width)
 			} else if strings.ContainsAny(cell, "\t;") { // the real delimiter
 				merit -= 0.5
@@ -223,7 +194,7 @@ func (s *splitter) skipBlanks() {
 
 // record reads cells up to the end of a line. Quotes mean nothing in a comment.
 func (s *splitter) record(comment bool) error {
-	for {
+	for range MaxColumns + 1 { // the caller refuses a line with so many
 		s.skipBlanks()
 		quoted := ""
 		if !comment && strings.HasPrefix(s.rest, `"`) {
@@ -252,6 +223,7 @@ func (s *splitter) record(comment bool) error {
 			s.rest = s.rest[1:]
 		}
 	}
+	return nil
 }
 
 func (s *splitter) quoted() (string, error) {

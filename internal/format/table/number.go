@@ -31,11 +31,33 @@ func isValue(cell string) bool {
 	return isNumber(cell) || isDate(cell)
 }
 
-func isNumber(cell string) bool {
-	_, point := parseLocal(cell, '.')
-	_, comma := parseLocal(cell, ',')
-	return point || comma
+// isMeasure reports whether a cell is an angle or a number with a unit, and has no other
+// cell in it.
+func isMeasure(cell string) bool {
+	if strings.ContainsAny(cell, "\t;|,") {
+		return false
+	}
+	_, angle := parseAngle(cell)
+	_, _, quantity := unitOf(cell)
+	return angle || quantity
 }
+
+func isNumber(cell string) bool {
+	_, ok := parseEither(cell)
+	return ok
+}
+
+// parseEither reads a number with a decimal point, or failing that with a comma.
+func parseEither(cell string) (float64, bool) {
+	if v, ok := parseLocal(cell, '.'); ok {
+		return v, true
+	}
+	return parseLocal(cell, ',')
+}
+
+const digits = "0123456789"
+
+func allDigits(cell string) bool { return cell != "" && strings.TrimLeft(cell, digits) == "" }
 
 // parsePlain reads a number as a program writes it.
 func parsePlain(cell string) (float64, bool) {
@@ -56,8 +78,9 @@ func parseInfinity(cell string) (float64, bool) {
 
 var (
 	oddMarks = strings.NewReplacer("−", "-", "–", "-", "D", "e", "d", "e", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "’", " ")
-	// Groups of three digits, or in the Indian way of two before the last.
-	grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(( \d\d)*|( \d\d\d)*) \d\d\d$`)
+	// Groups of three digits with one mark between them, or in the Indian way of two before the last.
+	grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(( \d\d\d)+|(\.\d\d\d)+|(,\d\d\d)+|(,\d\d)+,\d\d\d)$`)
+	ungroup = strings.NewReplacer(" ", "", ".", "", ",", "")
 )
 
 // parseLocal reads a number with the given decimal mark. The other mark, a space or an
@@ -71,10 +94,10 @@ func parseLocal(cell string, mark byte) (float64, bool) {
 	}
 	whole, fraction, parted := strings.Cut(oddMarks.Replace(cell), string(mark))
 	if strings.ContainsAny(whole, "., ") {
-		if whole = strings.ReplaceAll(strings.ReplaceAll(whole, ".", " "), ",", " "); !grouped.MatchString(whole) {
+		if !grouped.MatchString(whole) {
 			return 0, false
 		}
-		whole = strings.ReplaceAll(whole, " ", "")
+		whole = ungroup.Replace(whole)
 	}
 	if parted {
 		whole += "." + fraction
@@ -84,7 +107,7 @@ func parseLocal(cell string, mark byte) (float64, bool) {
 
 // sentinels are numbers that often stand for a missing value.
 var sentinels = []float64{-9, -99, -999, -9999, -99999, -999999, -9.99, -99.9, -99.99, -999.9, -999.99, -999.25, -9999.9, -32767, -32768,
-	999, 9999, 99999, 999.9, 9999.9, 32767, 65535, 1e20, 1e30, -1e30, -1e34, 1e36, 9.96921e36}
+	999, 9999, 99999, 999.9, 9999.9, 32767, 65535, 1e20, 1e21, -1e21, 1e30, 1e31, -1e30, -1e34, 1e36, 9.96921e36}
 
 // findSentinel returns such a number if it lies far from all the column's others.
 func findSentinel(values []float64) (float64, bool) {

@@ -3,90 +3,284 @@ package table
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"math/big"
-	"reflect"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 )
 
-func (t *Table) readParquet(data []byte) (err error) {
-	defer contain("Parquet", &err)
-	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return fmt.Errorf("it is a damaged Parquet file: %w", err)
+// A parquetSource is the file that a table came from. Each of its leaves is a column.
+type parquetSource struct {
+	*parquet.File
+	leaves []leaf
+}
+
+// A leaf is a column of Parquet. One in a struct is named as in "place.x", and one in a list
+// or a map is spelt as a JSON list.
+type leaf struct {
+	name string
+	speller
+	// lists has, for each list that the leaf is in, the definition level at which that list
+	// has an element.
+	lists []int
+}
+
+// deepestNesting is far beyond any real schema's.
+const deepestNesting = 32
+
+// findLeaves adds those under a field, given its parent's name, definition level and lists.
+func (p *parquetSource) findLeaves(field parquet.Field, path []string, level int, lists []int) error {
+	if level > deepestNesting || len(path) > deepestNesting || len(p.leaves) >= MaxColumns {
+		return fmt.Errorf("the limits are %d columns, nested %d deep", MaxColumns, deepestNesting)
 	}
-	fields := file.Schema().Fields()
-	if len(fields) > MaxColumns || float64(file.NumRows())*float64(len(fields)) > MaxBytes/8 {
-		return errTooLarge
+	if !field.Required() {
+		level++
 	}
-	spellers := make([]func(parquet.Value) string, len(fields))
-	t.grid, t.kinds, t.options.Decimal = newGrid(0), make([]kind, len(fields)), "point"
-	for j, field := range fields {
-		if !field.Leaf() || field.Repeated() {
-			return fmt.Errorf("column %q is nested, and only flat tables are read", field.Name())
+	if field.Repeated() {
+		lists = append(slices.Clip(lists), level)
+	}
+	scaffolding := len(path) > 0 && lists != nil && slices.Contains([]string{"list", "element", "item", "key_value", "array", "bag"}, field.Name())
+	if !scaffolding {
+		path = append(slices.Clip(path), field.Name())
+	}
+	if field.Leaf() {
+		p.leaves = append(p.leaves, leaf{strings.Join(path, "."), spellerOf(field.Type()), lists})
+		return nil
+	}
+	for _, child := range field.Fields() {
+		if err := p.findLeaves(child, path, level, lists); err != nil {
+			return err
 		}
-		t.Names, t.places = append(t.Names, field.Name()), append(t.places, j)
-		t.kinds[j], spellers[j] = speller(field.Type())
-	}
-	reader, rows := parquet.NewReader(file), make([]parquet.Row, 1024)
-	for err == nil {
-		var n int
-		n, err = reader.ReadRows(rows)
-		for _, row := range rows[:n] {
-			for j, v := range row {
-				if v.IsNull() {
-					t.grid.add("")
-				} else if t.grid.add(spellers[j](v)); t.grid.text.Len() > MaxBytes {
-					return errTooLarge
-				}
-			}
-			t.rows = append(t.rows, int32(t.Len()))
-			t.grid.endRecord(t.Len(), true)
-		}
-	}
-	if !errors.Is(err, io.EOF) {
-		return fmt.Errorf("it is a damaged Parquet file: %w", err)
 	}
 	return nil
 }
 
-// speller returns what a column holds, and how to write a value of it as text.
-func speller(typ parquet.Type) (kind, func(parquet.Value) string) {
-	dated := func(days func(parquet.Value) float64) (kind, func(parquet.Value) string) {
-		return date, func(v parquet.Value) string { return FormatDate(days(v), hasTime([]float64{days(v)})) }
+func (t *Table) readParquet(data []byte) (err error) {
+	defer contain("Parquet", &err)
+	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return fmt.Errorf("it is a damaged Parquet file: %w", err)
 	}
-	switch typ.Kind() {
-	case parquet.Int96: // nanoseconds of the day, and the Julian day
-		return dated(func(v parquet.Value) float64 {
-			i := v.Int96()
-			return float64(i[2]) - 2440588 + float64(uint64(i[1])<<32|uint64(i[0]))/1e9/secondsPerDay
-		})
-	case parquet.Double:
-		return number, func(v parquet.Value) string { return string(appendNumber(nil, v.Double())) }
-	case parquet.Float:
-		return number, func(v parquet.Value) string { return strconv.FormatFloat(float64(v.Float()), 'g', -1, 32) }
-	}
-	switch logical := cmp.Or(typ.LogicalType(), new(format.LogicalType)).Value.(type) {
-	case *format.DateType:
-		return dated(func(v parquet.Value) float64 { return float64(v.Int32()) })
-	case *format.TimestampType:
-		perDay := float64(24 * time.Hour / logical.Unit.Value.Duration())
-		return dated(func(v parquet.Value) float64 { return float64(v.Int64()) / perDay })
-	case *format.DecimalType:
-		return number, func(v parquet.Value) string { return fmt.Sprint(unscaled(v), "e", -logical.Scale) }
-	case *format.IntType:
-		if !logical.IsSigned {
-			return number, func(v parquet.Value) string { return strconv.FormatUint(v.Uint64()&(1<<logical.BitWidth-1), 10) }
+	p := &parquetSource{File: file}
+	for _, field := range file.Schema().Fields() {
+		if err := p.findLeaves(field, nil, 0, nil); err != nil {
+			return err
 		}
 	}
-	return text, parquet.Value.String
+	if err := p.checkSize(); err != nil {
+		return err
+	}
+	t.parquet, t.grid, t.rowWord, t.options.Decimal = p, newGrid(0), "row", "point"
+	for j, l := range p.leaves {
+		t.Names, t.places = append(t.Names, l.name), append(t.places, j)
+		t.kinds, t.types = append(t.kinds, l.kind), append(t.types, l.typ)
+		if l.lists != nil {
+			t.kinds[j], t.types[j] = text, jsonType
+		}
+	}
+	return p.eachRow(func(row parquet.Row) error {
+		row.Range(func(j int, values []parquet.Value) bool {
+			t.grid.add(p.leaves[j].cell(values))
+			return true
+		})
+		return t.endRow()
+	})
+}
+
+// checkSize goes by what the file declares.
+func (p *parquetSource) checkSize() error {
+	size, cells := 0.0, 0.0
+	for _, group := range p.Metadata().RowGroups {
+		for _, chunk := range group.Columns {
+			size += math.Abs(float64(chunk.MetaData.TotalUncompressedSize))
+			cells += math.Abs(float64(chunk.MetaData.NumValues))
+		}
+	}
+	if len(p.leaves) == 0 {
+		return errNoRows
+	}
+	rows := float64(p.NumRows())
+	return checkSize(size, max(cells, rows*float64(len(p.leaves))), rows)
+}
+
+// eachRow calls use with rows that last only until it returns.
+func (p *parquetSource) eachRow(use func(parquet.Row) error) error {
+	reader, rows := parquet.NewReader(p.File), make([]parquet.Row, 1024)
+	for {
+		n, err := reader.ReadRows(rows)
+		for _, row := range rows[:n] {
+			if err := use(row); err != nil {
+				return err
+			}
+		}
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil || n == 0 {
+			return fmt.Errorf("it is a damaged Parquet file: %w", cmp.Or(err, io.ErrNoProgress))
+		}
+	}
+}
+
+// cell spells a leaf's values in one row.
+func (l leaf) cell(values []parquet.Value) string {
+	switch first := values[0]; {
+	case l.lists == nil && first.IsNull(), l.lists != nil && first.DefinitionLevel() < l.lists[0]-1:
+		return ""
+	case l.lists == nil:
+		return l.spell(first)
+	}
+	var out []byte
+	depth := 0
+	for i, v := range values {
+		// The repetition level says which list has a new element.
+		for ; depth > v.RepetitionLevel(); depth-- {
+			out = append(out, ']')
+		}
+		if i > 0 {
+			out = append(out, ',')
+		}
+		// The definition level says how many of the lists inside that element exist.
+		empty := false
+		for !empty && depth < len(l.lists) && v.DefinitionLevel() >= l.lists[depth]-1 {
+			empty = v.DefinitionLevel() < l.lists[depth]
+			out, depth = append(out, '['), depth+1
+		}
+		if !empty {
+			out = l.appendJSON(out, v)
+		}
+	}
+	return string(out) + strings.Repeat("]", depth)
+}
+
+func (l leaf) appendJSON(dst []byte, v parquet.Value) []byte {
+	if v.IsNull() {
+		return append(dst, "null"...)
+	}
+	cell := l.spell(v)
+	switch {
+	case l.typ == stringType || l.kind == date:
+		return appendQuoted(dst, cell)
+	case l.typ == booleanType || jsonNumber.MatchString(cell):
+		return append(dst, cell...)
+	}
+	return append(dst, "null"...)
+}
+
+// A speller says what a column holds, and writes its values as text with all their digits.
+type speller struct {
+	kind  kind
+	typ   cellType
+	spell func(parquet.Value) string
+}
+
+// julianEpoch is the Julian day of 1970-01-01.
+const julianEpoch = 2440588
+
+func spellerOf(typ parquet.Type) speller {
+	numbers := func(spell func(parquet.Value) string) speller { return speller{kind: number, spell: spell} }
+	times := func(at func(parquet.Value) time.Time) speller {
+		return speller{kind: date, spell: func(v parquet.Value) string {
+			return strings.TrimSuffix(at(v).UTC().Format(time.RFC3339Nano), "T00:00:00Z")
+		}}
+	}
+	texts := func(spell func(parquet.Value) string) speller { return speller{typ: stringType, spell: spell} }
+	switch logical := cmp.Or(typ.LogicalType(), new(format.LogicalType)).Value.(type) {
+	case *format.DateType:
+		return times(func(v parquet.Value) time.Time { return time.Unix(int64(v.Int32())*secondsPerDay, 0) })
+	case *format.TimestampType:
+		tick := logical.Unit.Value.Duration()
+		perSecond := int64(time.Second / tick)
+		return times(func(v parquet.Value) time.Time {
+			return time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*int64(tick))
+		})
+	case *format.TimeType:
+		tick := logical.Unit.Value.Duration()
+		return texts(func(v parquet.Value) string {
+			return time.Unix(0, unscaled(v).Int64()*int64(tick)).UTC().Format("15:04:05.999999999")
+		})
+	case *format.DecimalType:
+		return numbers(func(v parquet.Value) string { return decimal(unscaled(v), int(logical.Scale)) })
+	case *format.Float16Type:
+		return numbers(func(v parquet.Value) string {
+			return string(appendNumber(nil, halfFloat(binary.LittleEndian.Uint16(v.ByteArray()))))
+		})
+	case *format.UUIDType:
+		return texts(func(v parquet.Value) string {
+			b := v.ByteArray()
+			return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
+		})
+	case *format.IntType:
+		if !logical.IsSigned {
+			return numbers(func(v parquet.Value) string { return strconv.FormatUint(v.Uint64()&(1<<logical.BitWidth-1), 10) })
+		}
+	}
+	switch typ.Kind() {
+	case parquet.Boolean:
+		return speller{text, booleanType, parquet.Value.String}
+	case parquet.Int32, parquet.Int64:
+		return numbers(parquet.Value.String)
+	case parquet.Int96: // nanoseconds of the day, and the Julian day
+		return times(func(v parquet.Value) time.Time {
+			i := v.Int96()
+			return time.Unix((int64(i[2])-julianEpoch)*secondsPerDay, int64(i[1])<<32|int64(i[0]))
+		})
+	case parquet.Float:
+		return numbers(func(v parquet.Value) string { return strconv.FormatFloat(float64(v.Float()), 'g', -1, 32) })
+	case parquet.Double:
+		return numbers(func(v parquet.Value) string { return string(appendNumber(nil, v.Double())) })
+	}
+	return texts(spellBytes)
+}
+
+// spellBytes writes what is not text, such as a geometry, in hexadecimal.
+func spellBytes(v parquet.Value) string {
+	data := v.ByteArray()
+	if !utf8.Valid(data) || bytes.IndexByte(data, 0) >= 0 {
+		return hex.EncodeToString(data)
+	}
+	return string(data)
+}
+
+// halfFloat reads IEEE 754's binary16: a sign, five bits of exponent and ten of fraction.
+func halfFloat(bits uint16) float64 {
+	exponent, fraction := int(bits>>10&31), float64(bits&1023)
+	v := math.Ldexp(1024+fraction, exponent-25)
+	switch {
+	case exponent == 0:
+		v = math.Ldexp(fraction, -24)
+	case exponent == 31 && fraction == 0:
+		v = math.Inf(1)
+	case exponent == 31:
+		v = math.NaN()
+	}
+	if bits>>15 == 1 {
+		return -v
+	}
+	return v
+}
+
+// mostPlaces is the precision of the widest decimal type in use, of 256 bits.
+const mostPlaces = 76
+
+// decimal writes n × 10^−scale.
+func decimal(n *big.Int, scale int) string {
+	if scale < 0 || scale > mostPlaces {
+		return fmt.Sprint(n, "e", -scale)
+	}
+	power := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)
+	return new(big.Rat).SetFrac(n, power).FloatString(scale)
 }
 
 func unscaled(v parquet.Value) *big.Int {
@@ -102,48 +296,4 @@ func unscaled(v parquet.Value) *big.Int {
 		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(raw))))
 	}
 	return n
-}
-
-// An orderedGroup keeps its fields in the table's order, where a plain one sorts them.
-type orderedGroup struct {
-	parquet.Group
-	fields []parquet.Field
-}
-
-func (g orderedGroup) Fields() []parquet.Field { return g.fields }
-
-func (orderedGroup) GoType() reflect.Type { return reflect.TypeFor[map[string]any]() }
-
-func writeParquet(w io.Writer, columns []Column) error {
-	group := orderedGroup{Group: parquet.Group{}}
-	for _, c := range columns {
-		node := parquet.Leaf(parquet.DoubleType)
-		if c.Date {
-			node = parquet.Timestamp(parquet.Millisecond)
-		} else if c.Values == nil {
-			node = parquet.String()
-		}
-		group.Group[c.Name] = parquet.Optional(node)
-		group.fields = append(group.fields, parquet.Group{c.Name: group.Group[c.Name]}.Fields()...)
-	}
-	writer := parquet.NewWriter(w, parquet.NewSchema("table", group), parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(1<<20))
-	row := make(parquet.Row, len(columns))
-	for i := range columns[0].len() {
-		for j, c := range columns {
-			switch {
-			case c.missing(i):
-				row[j] = parquet.NullValue().Level(0, 0, j)
-			case c.Date:
-				row[j] = parquet.Int64Value(int64(math.Round(c.Values[i]*secondsPerDay*1000))).Level(0, 1, j)
-			case c.Values != nil:
-				row[j] = parquet.DoubleValue(c.Values[i]).Level(0, 1, j)
-			default:
-				row[j] = parquet.ByteArrayValue([]byte(c.Text[i])).Level(0, 1, j)
-			}
-		}
-		if _, err := writer.WriteRows([]parquet.Row{row}); err != nil {
-			return err
-		}
-	}
-	return writer.Close()
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -19,10 +20,12 @@ type Writer func(w io.Writer, columns []Column) error
 
 // WriterFor picks a format by a file's extension: TSV, JSON Lines, Parquet, and otherwise
 // CSV. A further .gz compresses it.
-func WriterFor(name string) (Writer, error) {
+func WriterFor(name string) (Writer, error) { return writerFor(name, origin{}) }
+
+func writerFor(name string, from origin) (Writer, error) {
 	switch extension := strings.ToLower(filepath.Ext(name)); extension {
 	case ".gz":
-		inner, err := WriterFor(name[:len(name)-len(extension)])
+		inner, err := writerFor(name[:len(name)-len(extension)], from)
 		return func(w io.Writer, columns []Column) error {
 			packed := gzip.NewWriter(w)
 			return errors.Join(inner(packed, columns), packed.Close())
@@ -30,9 +33,9 @@ func WriterFor(name string) (Writer, error) {
 	case ".tsv", ".tab":
 		return delimited('\t'), nil
 	case ".jsonl", ".ndjson":
-		return writeJSONLines, nil
+		return from.writeJSONLines, nil
 	case ".parquet":
-		return writeParquet, nil
+		return from.writeParquet, nil
 	case ".xlsx", ".xls", ".json", ".nc", ".tif", ".krig":
 		return nil, fmt.Errorf("%s: tables are written as .csv, .tsv, .jsonl or .parquet, not %s", name, extension)
 	}
@@ -134,26 +137,36 @@ func delimited(delimiter byte) Writer {
 	}
 }
 
-func writeJSONLines(w io.Writer, columns []Column) error {
-	quote := func(dst []byte, text string) []byte {
-		quoted, _ := json.Marshal(text) // a string always can be
-		return append(dst, quoted...)
-	}
+var jsonNumber = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?$`)
+
+func appendQuoted(dst []byte, text string) []byte {
+	quoted, _ := json.Marshal(text) // a string always can be
+	return append(dst, quoted...)
+}
+
+func (o origin) writeJSONLines(w io.Writer, columns []Column) error {
 	columns = spelt(columns)
-	keys := make([][]byte, len(columns))
+	keys, types := make([][]byte, len(columns)), make([]cellType, len(columns))
 	for j, c := range columns {
-		keys[j] = append(quote(nil, c.Name), ':')
+		keys[j], types[j] = append(appendQuoted(nil, c.Name), ':'), o.typeOf(columns, j)
 	}
 	return lines(w, 0, columns[0].len(), func(dst []byte, row int) []byte {
 		dst = append(dst, '{')
 		for j, c := range columns {
-			switch dst = append(dst, keys[j]...); {
-			case c.missing(row) || c.Values != nil && math.IsInf(c.Values[row], 0):
+			dst = append(dst, keys[j]...)
+			switch typ := types[j]; {
+			case c.Text != nil && c.Text[row] == "":
 				dst = append(dst, "null"...)
-			case c.Values != nil && !c.Date:
-				dst = appendNumber(dst, c.Values[row])
+			case typ == stringType || typ == dateType:
+				dst = appendQuoted(dst, c.Text[row])
+			case typ == booleanType || typ == jsonType:
+				dst = append(dst, c.Text[row]...)
+			case c.Text != nil && len(c.Text[row]) >= floatDigits-1 && jsonNumber.MatchString(c.Text[row]):
+				dst = append(dst, c.Text[row]...) // it may have more digits than its value
+			case c.missing(row) || math.IsInf(c.Values[row], 0):
+				dst = append(dst, "null"...)
 			default:
-				dst = quote(dst, c.Text[row])
+				dst = appendNumber(dst, c.Values[row])
 			}
 			dst = append(dst, ',')
 		}
