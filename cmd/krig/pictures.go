@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"io"
 
 	"github.com/krig/krig"
@@ -27,7 +28,14 @@ func (f plotFlag) writePlot(draw func(io.Writer) error) error {
 	if f.Plot == "" {
 		return nil
 	}
-	return write(f.Plot, draw)
+	return write(f.Plot, func(w io.Writer) error {
+		err := draw(w)
+		if errors.As(err, new(figure.UndrawnError)) {
+			printWarning(f.Plot + ": " + err.Error())
+			return nil
+		}
+		return err
+	})
 }
 
 type reportFlag struct {

@@ -61,7 +61,7 @@ func (f *pointFlags) points(a *app, path string, model *krig.Model) (at points, 
 			needed = model.Summary().X
 		}
 		at.axes, err = parseGrid(f.Grid, needed)
-		if err == nil && f.writer == nil {
+		if err == nil && f.format == "" {
 			err = checkGrid(filepath.Ext(f.Output), at.axes)
 		}
 		at.Table = gridPoints(at.axes)

@@ -7,18 +7,11 @@ import (
 	"math"
 	"path/filepath"
 	"strings"
-	"sync"
-	"unicode"
 
-	"codeberg.org/go-fonts/liberation/liberationsansregular"
 	"golang.org/x/image/font/sfnt"
-	"golang.org/x/image/math/fixed"
-	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
-
-	"github.com/krig/krig/internal/figure/chart"
 )
 
 // Only gonum/plot's canvases are used. Its top package would link twelve fonts, and parse
@@ -37,35 +30,38 @@ func Check(path string) error {
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
-var typeface = sync.OnceValues(func() (*sfnt.Font, error) { return sfnt.Parse(liberationsansregular.TTF) })
-
 // A canvas is a page, measured in points from its bottom left.
 type canvas struct {
 	vg.CanvasWriterTo
-	font *sfnt.Font
-	// outlines says to draw text as shapes, as the PDF canvas knows only Windows-1252.
-	outlines bool
+	font    *sfnt.Font
+	format  string        // the file's extension
+	undrawn *UndrawnError // so far
 }
 
 func newCanvas(path string, width, height float64) (c canvas, err error) {
 	if err := Check(path); err != nil {
 		return c, err
 	}
-	switch w, h := vg.Length(width), vg.Length(height); extension(path) {
+	c.format, c.undrawn = extension(path), new(UndrawnError)
+	switch w, h := vg.Length(width), vg.Length(height); c.format {
 	case ".png":
 		c.CanvasWriterTo = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(dotsPerInch))}
 	case ".svg":
 		c.CanvasWriterTo = svgCanvas{vgsvg.New(w, h)}
 	default:
-		c.CanvasWriterTo, c.outlines = newPDF(w, h), true
+		c.CanvasWriterTo = newPDF(w, h)
 	}
 	c.fill(color.White, rectangle(0, 0, width, height)...)
 	c.font, err = typeface()
 	return c, err
 }
 
+// save writes the page, and then returns any [UndrawnError].
 func (c canvas) save(w io.Writer) error {
 	_, err := c.WriteTo(w)
+	if err == nil && len(*c.undrawn) > 0 {
+		return *c.undrawn
+	}
 	return err
 }
 
@@ -101,79 +97,4 @@ func (c canvas) dot(colour color.Color, centre vg.Point, radius float64) {
 	path.Close()
 	c.SetColor(colour)
 	c.Fill(path)
-}
-
-// A label is a line of text.
-type label struct {
-	text    string
-	size    float64
-	align   float64 // 0 to start at its place, 1 to end there
-	upright bool    // it reads upwards
-	room    float64 // the width to cut it to, if any
-}
-
-func (c canvas) face(size float64) font.Face {
-	return font.Face{Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: vg.Length(size)}, Face: c.font}
-}
-
-func (c canvas) width(text string, size float64) float64 {
-	face := c.face(size)
-	return float64(face.Width(text))
-}
-
-// text draws a label with the middle of its height at a place.
-func (c canvas) text(l label, x, y float64) {
-	letters := []rune(strings.Map(func(r rune) rune {
-		if !unicode.IsGraphic(r) { // XML cannot hold them
-			return ' '
-		}
-		return r
-	}, l.text))
-	letters = letters[:min(len(letters), 300)]
-	for l.room > 0 && len(letters) > 1 && c.width(string(letters), l.size) > l.room {
-		letters = append(letters[:len(letters)-2], '…')
-	}
-	if len(letters) == 0 {
-		return
-	}
-	c.Push()
-	defer c.Pop()
-	c.SetColor(chart.Ink.NRGBA())
-	c.Translate(point(x, y))
-	if l.upright {
-		c.Rotate(math.Pi / 2)
-	}
-	start := point(-l.align*c.width(string(letters), l.size), -0.35*l.size)
-	if c.outlines {
-		c.Fill(c.outline(letters, l.size, start))
-	} else {
-		c.FillString(c.face(l.size), start, string(letters))
-	}
-}
-
-func (c canvas) outline(letters []rune, size float64, pen vg.Point) (path vg.Path) {
-	const em = 1024
-	at := func(p fixed.Point26_6) vg.Point {
-		return pen.Add(point(float64(p.X), -float64(p.Y)).Scale(vg.Length(size / 64 / em)))
-	}
-	for _, letter := range letters {
-		glyph, _ := c.font.GlyphIndex(nil, letter) // an unknown letter is drawn as a box
-		segments, _ := c.font.LoadGlyph(nil, glyph, fixed.I(em), nil)
-		var last vg.Point
-		for _, s := range segments {
-			from := last
-			switch last = at(s.Args[0]); s.Op {
-			case sfnt.SegmentOpMoveTo:
-				path.Move(last)
-			case sfnt.SegmentOpLineTo:
-				path.Line(last)
-			default: // TrueType's curves are quadratic, and PDF's are cubic
-				control := last
-				last = at(s.Args[1])
-				path.CubeTo(from.Add(control.Scale(2)).Scale(1./3), last.Add(control.Scale(2)).Scale(1./3), last)
-			}
-		}
-		pen.X += vg.Length(c.width(string(letter), size))
-	}
-	return path
 }
