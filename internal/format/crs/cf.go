@@ -116,17 +116,27 @@ func fromParameters(attrs netcdf.Attrs, unit float64) *CRS {
 	case c.method == polar:
 		c.params[originLat] = math.Copysign(parallels[0], cmp.Or(c.params[originLat], parallels[0]))
 		delete(c.params, scale)
+	case c.method == mercator1 && parallels[0] == 0:
 	case c.method == mercator1:
 		c.method, c.params[parallel1] = mercator2, parallels[0]
 	case slices.Contains(c.method.params, parallel2):
 		c.params[parallel1], c.params[parallel2] = parallels[0], parallels[len(parallels)-1]
+		if _, given := c.params[originLat]; !given && len(parallels) == 1 {
+			c.params[originLat] = parallels[0]
+		}
 	default:
 		c.params[parallel1] = parallels[0]
 	}
+	c.method, c.params = standardised(c.method, c.params)
 	return c
 }
 
 func cfDatum(attrs netcdf.Attrs) datum {
+	if name := attrs.Text("geographic_crs_name"); name != "" {
+		if d, known := namedDatum(name); known {
+			return d
+		}
+	}
 	first := func(names ...string) float64 { return append(cfNumbers(attrs, names...), 0)[0] }
 	d := datum{
 		name: attrs.Text("horizontal_datum_name"), meridian: first("longitude_of_prime_meridian"), toWGS84: cfNumbers(attrs, "towgs84"),
@@ -188,6 +198,10 @@ func (c *CRS) CF() (attrs netcdf.Attrs) {
 	if c.datum.meridian != 0 {
 		numbers("longitude_of_prime_meridian", c.datum.meridian)
 	}
+	if c.datum.toWGS84 != nil {
+		numbers("towgs84", c.datum.toWGS84...)
+	}
+	text("horizontal_datum_name", c.datum.name)
 	text("crs_wkt", c.WKT())
 	if c.code != 0 {
 		text("srid", "urn:ogc:def:crs:EPSG::"+strconv.Itoa(c.code))

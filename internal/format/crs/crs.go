@@ -9,6 +9,7 @@ import (
 	_ "embed" // for the EPSG dataset
 	"fmt"
 	"math"
+	"strconv"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
@@ -28,6 +29,7 @@ type CRS struct {
 
 	// The system as it was read, which may say more than the fields above.
 	wkt     string
+	bound   bool // that text has a shift of the datum, which is nowhere else
 	mapping netcdf.Attrs
 }
 
@@ -85,6 +87,16 @@ func FromCode(code int) *CRS {
 	return c
 }
 
+// namedDatum returns the geographic system that has a name in the EPSG dataset, if there is one.
+func namedDatum(name string) (datum, bool) {
+	before, _, found := bytes.Cut(epsgText(), []byte(" GEOGCS["+quote(name)))
+	if !found {
+		return datum{}, false
+	}
+	code, _ := strconv.Atoi(string(before[bytes.LastIndexByte(before, '\n')+1:])) // it starts the line
+	return FromCode(code).datum, true
+}
+
 // Geographic reports whether x and y are longitude and latitude.
 func (c *CRS) Geographic() bool { return c != nil && c.geographic }
 
@@ -112,7 +124,7 @@ func (c *CRS) String() string {
 	case c.code != 0:
 		return fmt.Sprint("EPSG:", c.code)
 	case c.method != nil:
-		return fmt.Sprintf("%s at longitude %g", c.method.wkt, c.params[originLon])
+		return fmt.Sprintf("%s about %.8g, %.8g", c.method.wkt, c.params[originLon], c.params[originLat])
 	}
 	return cmp.Or(c.name, "an unnamed system")
 }

@@ -15,23 +15,24 @@ type GeoKeys struct {
 
 // The keys that we use.
 const (
-	keyModel             = 1024
-	keyCitation          = 1026
-	keyGeographic        = 2048
-	keyDatum             = 2050
-	keyAngularUnit       = 2054
-	keyEllipsoid         = 2056
-	keySemiMajor         = 2057
-	keySemiMinor         = 2058
-	keyInverseFlattening = 2059
-	keyMeridian          = 2061
-	keyToWGS84           = 2062
-	keyProjected         = 3072
-	keyProjectedCitation = 3073
-	keyProjection        = 3074
-	keyMethod            = 3075
-	keyLinearUnit        = 3076
-	keyLinearUnitSize    = 3077
+	keyModel              = 1024
+	keyCitation           = 1026
+	keyGeographic         = 2048
+	keyGeographicCitation = 2049
+	keyDatum              = 2050
+	keyAngularUnit        = 2054
+	keyEllipsoid          = 2056
+	keySemiMajor          = 2057
+	keySemiMinor          = 2058
+	keyInverseFlattening  = 2059
+	keyMeridian           = 2061
+	keyToWGS84            = 2062
+	keyProjected          = 3072
+	keyProjectedCitation  = 3073
+	keyProjection         = 3074
+	keyMethod             = 3075
+	keyLinearUnit         = 3076
+	keyLinearUnitSize     = 3077
 )
 
 // Some of their values.
@@ -40,7 +41,8 @@ const (
 	degree                          = 9102
 	userDefined                     = 32767
 	// wktPrefix marks the well-known text in a citation, for what keys cannot say.
-	wktPrefix = "ESRI PE String = "
+	wktPrefix   = "ESRI PE String = "
+	datumPrefix = "Datum = "
 )
 
 // paramKeys has the keys that may hold each parameter: at a natural origin, a false origin, a
@@ -103,7 +105,7 @@ func FromGeoKeys(k GeoKeys) *CRS {
 		return nil
 	}
 	c := &CRS{name: k.Texts[keyCitation], datum: k.datum(), unit: cmp.Or(k.unit(), 1)}
-	c.method, c.params = k.projection(c.unit)
+	c.method, c.params = standardised(k.projection(c.unit))
 	return c
 }
 
@@ -135,6 +137,8 @@ func (k GeoKeys) datum() datum {
 		}
 	}
 	d := datum{semiMajor: k.number(keySemiMajor), meridian: k.number(keyMeridian), toWGS84: k.Numbers[keyToWGS84]}
+	_, cited, _ := strings.Cut(k.Texts[keyGeographicCitation], datumPrefix)
+	d.name, _, _ = strings.Cut(cited, "|")
 	d.inverseFlattening = cmp.Or(k.number(keyInverseFlattening), inverseFlattening(d.semiMajor, k.number(keySemiMinor)))
 	return d
 }
@@ -173,7 +177,7 @@ func (c *CRS) GeoKeys() (GeoKeys, bool) {
 		if unit := unitOf(c.unit); unit.code != userDefined {
 			k.Codes[keyLinearUnit] = unit.code
 		}
-	case c.method != nil && c.method.geoTIFF != 0:
+	case c.method != nil && c.method.geoTIFF != 0 && !c.bound:
 		k.Codes[keyModel], k.Codes[keyProjected], k.Codes[keyProjection] = modelProjected, userDefined, userDefined
 		k.Codes[keyMethod], k.Codes[keyLinearUnit] = c.method.geoTIFF, unitOf(c.unit).code
 		if k.Codes[keyLinearUnit] == userDefined {
@@ -199,6 +203,9 @@ func (k GeoKeys) setDatum(d datum) {
 		return
 	}
 	k.Codes[keyGeographic], k.Codes[keyDatum], k.Codes[keyEllipsoid] = userDefined, userDefined, userDefined
+	if d.name != "" { // by which GDAL may know it
+		k.Texts[keyGeographicCitation] = "GCS Name = unknown|" + datumPrefix + d.name + "|"
+	}
 	k.Numbers[keySemiMajor], k.Numbers[keyMeridian] = []float64{d.semiMajor}, []float64{d.meridian}
 	if d.inverseFlattening > 0 {
 		k.Numbers[keyInverseFlattening] = []float64{d.inverseFlattening}

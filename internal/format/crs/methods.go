@@ -61,7 +61,7 @@ var paramNames = map[param][]string{
 	scale:     {"scale_factor", "scale_factor", "Scale factor at natural origin", "Scale factor on initial line", "Scale factor at projection centre"},
 	easting:   {"false_easting", "false_easting", "Easting at false origin", "Easting at projection centre"},
 	northing:  {"false_northing", "false_northing", "Northing at false origin", "Northing at projection centre"},
-	height:    {"satellite_height", "satellite_height"},
+	height:    {"satellite_height", "satellite_height", "Height"},
 }
 
 // A method is a kind of projection.
@@ -90,17 +90,17 @@ var (
 	albers             = &method{"Albers_Conic_Equal_Area", "albers_conical_equal_area", 11, true, cone, []string{"Albers Equal Area", "Albers"}}
 	// The origin of polar is the latitude at which its scale holds.
 	polar         = &method{"Polar_Stereographic", "polar_stereographic", 15, false, scaled, []string{"Polar Stereographic (variant A)", "Polar Stereographic (variant B)"}}
+	stereographic = &method{"Stereographic", "stereographic", 14, false, scaled, nil}
 	geostationary = &method{"Geostationary_Satellite", "geostationary", 0, false, []param{originLon, height, easting, northing}, []string{"Geostationary Satellite (Sweep X)", "Geostationary Satellite (Sweep Y)"}}
 
 	// Of two that share a name or a number, the first is found.
 	methods = []*method{
-		transverseMercator, mercator1, mercator2, lambert2, lambert1, albers, polar, geostationary,
+		transverseMercator, mercator1, mercator2, lambert2, lambert1, albers, polar, stereographic, geostationary,
 		{"Lambert_Azimuthal_Equal_Area", "lambert_azimuthal_equal_area", 10, true, plain, nil},
 		{"Azimuthal_Equidistant", "azimuthal_equidistant", 12, true, plain, []string{"Modified Azimuthal Equidistant"}},
-		{"Stereographic", "stereographic", 14, false, scaled, nil},
 		{"Orthographic", "orthographic", 21, false, plain, nil},
 		{"Sinusoidal", "sinusoidal", 24, true, meridianOnly, nil},
-		{"Cylindrical_Equal_Area", "lambert_cylindrical_equal_area", 28, false, cylinder, []string{"Lambert Cylindrical Equal Area"}},
+		{"Cylindrical_Equal_Area", "lambert_cylindrical_equal_area", 28, false, cylinder, []string{"Lambert Cylindrical Equal Area", "Behrmann"}},
 		{"Hotine_Oblique_Mercator", "", 3, true, oblique, []string{"Hotine Oblique Mercator (variant A)"}},
 		{"Hotine_Oblique_Mercator_Azimuth_Center", "", 9815, true, oblique, []string{"Hotine Oblique Mercator (variant B)"}},
 		{"Equidistant_Conic", "", 13, true, cone, nil},
@@ -114,6 +114,17 @@ var (
 		{"Transverse_Mercator_South_Orientated", "", 27, false, scaled, nil},
 	}
 )
+
+// standardised brings a projection that has two forms to one, and supplies what it may leave out.
+func standardised(m *method, p params) (*method, params) {
+	if m == stereographic && math.Abs(p[originLat]) == 90 {
+		m = polar
+	}
+	if _, given := p[gridAngle]; !given && m != nil && slices.Contains(m.params, gridAngle) {
+		p[gridAngle] = p[azimuth]
+	}
+	return m, p
+}
 
 func findMethod(is func(*method) bool) *method {
 	i := slices.IndexFunc(methods, is)

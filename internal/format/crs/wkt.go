@@ -143,6 +143,7 @@ func FromWKT(text string) (*CRS, error) {
 	}
 	base := top.find(geographicKeywords...)
 	c := &CRS{name: top.text(0), code: top.code(), datum: readDatum(base), wkt: text}
+	c.bound = root.find("BOUNDCRS") != nil
 	if top == base {
 		c.geographic = top.child("DERIVINGCONVERSION") == nil
 	} else {
@@ -174,7 +175,7 @@ func degrees(angle, unit float64) float64 {
 }
 
 func (c *CRS) readProjection(top *node, angleUnit float64) {
-	c.unit = cmp.Or(top.unit(), top.child("AXIS").unit(), 1)
+	c.unit = unitOf(cmp.Or(top.unit(), top.child("AXIS").unit(), 1)).metres // with all its digits
 	conversion := cmp.Or(top.child("CONVERSION"), top)
 	name := conversion.child("PROJECTION", "METHOD").text(0)
 	c.method = findMethod(func(m *method) bool { return among(name, m.wkt) || among(name, m.aliases...) })
@@ -190,7 +191,7 @@ func (c *CRS) readProjection(top *node, angleUnit float64) {
 			case key <= gridAngle:
 				c.params[key] = degrees(p.number(1), cmp.Or(p.unit(), angleUnit))
 			case key == easting || key == northing:
-				c.params[key] = p.number(1) * (cmp.Or(p.unit(), c.unit) / c.unit)
+				c.params[key] = p.number(1) * (unitOf(cmp.Or(p.unit(), c.unit)).metres / c.unit)
 			default:
 				c.params[key] = p.number(1)
 			}
@@ -202,6 +203,11 @@ func (c *CRS) readProjection(top *node, angleUnit float64) {
 			c.method = lambert2
 		}
 	}
+	if among(name, "Stereographic_North_Pole", "Stereographic_South_Pole") {
+		c.method, c.params[originLat] = polar, c.params[parallel1]
+		delete(c.params, parallel1)
+	}
+	c.method, c.params = standardised(c.method, c.params)
 }
 
 // WKT returns the system as well-known text, or "" if too little is known of it.

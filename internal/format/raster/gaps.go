@@ -71,8 +71,11 @@ type Code struct {
 const (
 	// mostCodes is how many a product uses at one end of its range. MODIS has seven.
 	mostCodes = 8
-	// apart is the gap that sets a code off from the measurements, as a share of their range.
-	apart = 0.25
+	// A code is set off from the measurements by this share of their range, and by so many times
+	// the step between two of them.
+	apart, stepsApart = 0.25, 10
+	// extremeValues shows that step, beyond any codes.
+	extremeValues = 3 * mostCodes
 	// fewestRepeats makes a value a code, though it does not look like one.
 	fewestRepeats = 3
 )
@@ -83,23 +86,25 @@ var usualCode = regexp.MustCompile(`^-?(9{2,}(\.9+)?|3276[678]|6553[45]|.*e\+[1-
 // from all the others. It looks only where a mask is true, unless that is nil.
 func (f *Field) Codes(mask []bool) (codes []Code) {
 	lowest, highest := f.extremes(mask, 1), f.extremes(mask, -1)
-	if len(lowest) <= mostCodes || lowest[mostCodes].Value >= highest[mostCodes].Value {
-		return nil // so few values are classes
-	}
-	spread := highest[mostCodes].Value - lowest[mostCodes].Value
-	for _, end := range [][]Code{lowest, highest} {
-		found := 0
-		for k, c := range end[:mostCodes] {
-			if c.Cells < fewestRepeats && !usualCode.MatchString(f.Format(c.Value)) {
-				break
-			}
-			if math.Abs(end[k+1].Value-c.Value) > apart*spread {
-				found = k + 1
-			}
+	return slices.Concat(leadingCodes(lowest, highest, f.Format), leadingCodes(highest, lowest, f.Format))
+}
+
+// leadingCodes returns those among the extremes at one end of a range, given those at the other.
+func leadingCodes(end, opposite []Code, format func(float64) string) []Code {
+	n, found := len(end), 0
+	depth := min(mostCodes, (n-2)/3)
+	distance := func(a, b Code) float64 { return math.Abs(a.Value - b.Value) }
+	for k, c := range end[:max(depth, 0)] {
+		if c.Cells < fewestRepeats && !usualCode.MatchString(format(c.Value)) {
+			break
 		}
-		codes = append(codes, end[:found]...)
+		next, inner := end[k+1], n-1-depth
+		step := distance(next, end[inner]) / float64(inner-k-1)
+		if gap := distance(c, next); gap > apart*distance(next, opposite[depth]) && gap > stepsApart*step {
+			found = k + 1
+		}
 	}
-	return codes
+	return end[:found]
 }
 
 // DropIfCodes makes gaps of those values that are among the field's [Field.Codes].
@@ -111,10 +116,10 @@ func (f *Field) DropIfCodes(values []float64) {
 	}
 }
 
-// extremes returns the least distinct values, or with the sign −1 the greatest: one more than could be codes.
+// extremes returns the least distinct values, or with the sign −1 the greatest.
 func (f *Field) extremes(mask []bool, sign float64) (found []Code) {
 	for cell, v := range f.Values {
-		if math.IsNaN(v) || mask != nil && !mask[cell%len(mask)] || len(found) > mostCodes && sign*v > sign*found[mostCodes].Value {
+		if math.IsNaN(v) || mask != nil && !mask[cell%len(mask)] || len(found) == extremeValues && sign*v > sign*found[extremeValues-1].Value {
 			continue
 		}
 		i, seen := slices.BinarySearchFunc(found, v, func(c Code, v float64) int { return cmp.Compare(sign*c.Value, sign*v) })
@@ -122,7 +127,7 @@ func (f *Field) extremes(mask []bool, sign float64) (found []Code) {
 			found = slices.Insert(found, i, Code{Value: v})
 		}
 		found[i].Cells++
-		found = found[:min(len(found), mostCodes+1)]
+		found = found[:min(len(found), extremeValues)]
 	}
 	return found
 }

@@ -26,7 +26,6 @@ type format interface {
 	variables() []variable
 	attributes() netcdf.Attrs
 	field(name string, missing []float64) (*Field, error)
-	plan(t Target, like *Field, outputs []Output) (plan, error)
 }
 
 // A variable is a gridded one.

@@ -278,11 +278,16 @@ func FuzzField(f *testing.F) {
 	for _, name := range []string{"packed.nc", "shuffled.nc", "swath.nc", describedTIFF, rotatedTIFF} {
 		f.Add(must(os.ReadFile(filepath.Join("testdata", name))))
 	}
+	f.Add(gzipped(tiffBytes(3413, "a_2021-03-01", "a_2021-03-02")))
+	f.Add(zippedZarr(f))
 	limitMemory(f, 1<<22)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		file, err := openBytes(data)
 		if err != nil {
 			return
+		}
+		if len(data)%2 == 0 {
+			_ = file.BandsAsSteps()
 		}
 		for _, name := range file.Names()[:min(len(file.Names()), 8)] {
 			field, err := file.Field(name)
@@ -295,8 +300,10 @@ func FuzzField(f *testing.F) {
 			if _, err := field.Align(field); err != nil {
 				t.Fatal(err)
 			}
+			field.DoubtCodes(nil)
+			file.DoubtQuality(field)
 			for _, extension := range []string{".nc", ".tif"} {
-				_ = file.Write(io.Discard, Target{Extension: extension}, field, []Output{{Name: name, Values: field.Values}})
+				_ = file.Write(io.Discard, Target{Extension: extension, Compress: len(data)%3 == 0}, field, []Output{{Name: name, Values: field.Values}})
 			}
 		}
 	})

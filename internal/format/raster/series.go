@@ -92,14 +92,6 @@ func (s series) attributes() netcdf.Attrs {
 	return shared
 }
 
-func (s series) plan(t Target, like *Field, outputs []Output) (plan, error) {
-	p, err := convert(t, like, outputs, s.attributes())
-	if others := slices.DeleteFunc(s[0].Names(), func(name string) bool { return name == like.Name }); len(others) > 0 {
-		p.losses = append(p.losses, fmt.Sprintf("one file for a series lacks the other variables, such as %s; -o DIR/ keeps them", others[0]))
-	}
-	return p, err
-}
-
 // nameIn returns a variable's name in one of the files. Bands may be described differently in each.
 func (s series) nameIn(f *File, name string) string {
 	first, own := s[0].Names(), f.Names()

@@ -1,6 +1,7 @@
 package raster
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -45,6 +46,11 @@ type plan struct {
 	losses []string // what the file will lack
 }
 
+// A rewriter is a format that can write itself again, with outputs among its variables.
+type rewriter interface {
+	plan(t Target, like *Field, outputs []Output) (plan, error)
+}
+
 // Write writes outputs that are in the cell order of like, which is one of the file's fields.
 //
 // In the file's own format it writes the whole file again. An output with like's name replaces it.
@@ -76,13 +82,16 @@ func (f *File) plan(t Target, like *Field, outputs []Output) (plan, error) {
 		return plan{}, err
 	}
 	outputs = withUnit(outputs, like.Unit)
-	t.Extension = extensions[strings.ToLower(t.Extension)]
-	if t.Extension != "" && t.Extension != f.format.extension() {
-		return convert(t, like, outputs, f.format.attributes())
+	t.Extension = cmp.Or(extensions[strings.ToLower(t.Extension)], f.format.extension())
+	if own, ok := f.format.(rewriter); ok && t.Extension == f.format.extension() {
+		p, err := own.plan(t, like, outputs)
+		return p, f.blame(err)
 	}
-	t.Extension = f.format.extension()
-	p, err := f.format.plan(t, like, outputs)
-	return p, f.blame(err)
+	p, err := convert(t, like, outputs, f.format.attributes())
+	if others := slices.DeleteFunc(f.Names(), func(name string) bool { return name == like.Name }); len(others) > 0 {
+		p.losses = append(p.losses, fmt.Sprintf("the output lacks the other variables, such as %s; -o DIR/ writes each file again whole", others[0]))
+	}
+	return p, err
 }
 
 func withUnit(outputs []Output, unit string) []Output {
