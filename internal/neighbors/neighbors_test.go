@@ -1,7 +1,9 @@
 package neighbors
 
 import (
+	"cmp"
 	"flag"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -27,7 +29,7 @@ func cloud(t *rapid.T) Points {
 func TestMaximinAgainstBruteForce(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p := cloud(t)
-		o, err := Maximin(t.Context(), p)
+		o, _, err := Maximin(t.Context(), 2, p)
 		if err != nil || len(o.Order) != p.Len() {
 			t.Fatalf("ordered %d of %d: %v", len(o.Order), p.Len(), err)
 		}
@@ -71,6 +73,66 @@ func TestNearestAgainstBruteForce(t *testing.T) {
 	})
 }
 
+// scattered returns points that are random, or on a lattice with repeats if it has a side.
+func scattered(n, dim, side int) Points {
+	p, random := Points{dim, make([]float64, n*dim)}, rand.New(rand.NewPCG(1, 1))
+	for i := range p.Data {
+		p.Data[i] = random.NormFloat64()
+		if side > 0 {
+			p.Data[i] = float64(random.IntN(side))
+		}
+	}
+	return p
+}
+
+func TestRegionsGiveTheOrderOfOneSweep(t *testing.T) {
+	for _, p := range []Points{scattered(30_000, 2, 0), scattered(30_000, 2, 150), scattered(12_000, 1, 0), scattered(12_000, 4, 0)} {
+		got, _, err := Maximin(t.Context(), 3, p)
+		if err != nil {
+			t.Fatal(err)
+		}
+		whole, _ := newTree(t.Context(), 1, p)
+		s := sweep{tree: whole, clearance: slices.Repeat([]level{levelOf(math.MaxFloat64)}, p.Len()), most: make([]level, len(whole.nodes))}
+		s.clearance[slices.Index(whole.ids, got.Order[0])] = levelOf(math.Inf(1))
+		s.recount(0)
+		for rank, id := range got.Order {
+			next := s.farthest(0)
+			if whole.ids[next.place] != id || next.clearance != levelOf(got.Spacing[rank]) {
+				t.Fatalf("in %d dimensions, the orders part at rank %d", p.Dim, rank)
+			}
+			s.take(0, next.place)
+		}
+	}
+}
+
+func TestSharedAgainstSingleSearches(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		p, count := cloud(t), rapid.IntRange(4, 40).Draw(t, "count")
+		limit := rapid.IntRange(0, p.Len()-1).Draw(t, "limit")
+		members := p.slice(limit, min(p.Len(), limit+8))
+		index, err := NewIndex(t.Context(), 1, p)
+		if err != nil {
+			t.Fatal(err)
+		}
+		shares := map[int32]float32{}
+		for each := count / 2; len(shares) < min(count, limit); each += count / 4 {
+			for m := range members.Len() {
+				var s Search
+				for _, id := range index.Nearest(&s, members.At(m), limit, each) {
+					share := float32(SquaredDistance(members.At(m), p.At(int(id))) / (s.Reach + 1e-300))
+					if old, seen := shares[id]; !seen || share < old {
+						shares[id] = share
+					}
+				}
+			}
+		}
+		want := slices.SortedFunc(maps.Keys(shares), func(a, b int32) int { return cmp.Or(cmp.Compare(shares[a], shares[b]), int(a-b)) })
+		if got := index.Shared(new(SharedSearch), members, limit, count); !slices.Equal(got, want[:min(count, limit)]) {
+			t.Fatalf("got %v, want the first of %v", got, want)
+		}
+	})
+}
+
 func BenchmarkNeighbors(b *testing.B) {
 	p, random := Points{3, make([]float64, 300_000)}, rand.New(rand.NewPCG(1, 1))
 	for i := range p.Len() {
@@ -80,7 +142,7 @@ func BenchmarkNeighbors(b *testing.B) {
 	var index *Index
 	b.Run("order", func(b *testing.B) {
 		for b.Loop() {
-			o, _ = Maximin(b.Context(), p)
+			o, _, _ = Maximin(b.Context(), 1, p)
 		}
 	})
 	p = p.Take(o.Order)

@@ -2182,21 +2182,42 @@ TEXT ·laneDotsAVX2(SB), NOSPLIT, $0-72
 	XORQ SI, SI
 	MOVQ dst_len+8(FP), DI
 	SHLQ $0x03, DI
+	LEAQ -192(DI), DI
 	CMPQ SI, DI
 	JGE  done2
 
 loop1:
+	XORQ   R8, R8
+	LEAQ   (CX), R9
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	XORQ   R8, R8
+	ADDQ   BX, CX
+	LEAQ   (CX), R10
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	ADDQ   BX, CX
+	LEAQ   (CX), R11
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	ADDQ   BX, CX
+	LEAQ   (CX), R12
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	ADDQ   BX, CX
 	CMPQ   R8, BX
 	JGE    done4
 
 loop3:
-	VMOVUPD     (DX)(R8*1), Y2
-	VMOVUPD     32(DX)(R8*1), Y3
-	VFMADD231PD (CX)(R8*1), Y2, Y0
-	VFMADD231PD 32(CX)(R8*1), Y3, Y1
+	VMOVUPD     (DX)(R8*1), Y8
+	VMOVUPD     32(DX)(R8*1), Y9
+	VFMADD231PD (R9)(R8*1), Y8, Y0
+	VFMADD231PD 32(R9)(R8*1), Y9, Y1
+	VFMADD231PD (R10)(R8*1), Y8, Y2
+	VFMADD231PD 32(R10)(R8*1), Y9, Y3
+	VFMADD231PD (R11)(R8*1), Y8, Y4
+	VFMADD231PD 32(R11)(R8*1), Y9, Y5
+	VFMADD231PD (R12)(R8*1), Y8, Y6
+	VFMADD231PD 32(R12)(R8*1), Y9, Y7
 	ADDQ        $0x40, R8
 	CMPQ        R8, BX
 	JL          loop3
@@ -2204,12 +2225,49 @@ loop3:
 done4:
 	VMOVUPD Y0, (AX)(SI*1)
 	VMOVUPD Y1, 32(AX)(SI*1)
-	ADDQ    BX, CX
-	ADDQ    $0x40, SI
+	VMOVUPD Y2, 64(AX)(SI*1)
+	VMOVUPD Y3, 96(AX)(SI*1)
+	VMOVUPD Y4, 128(AX)(SI*1)
+	VMOVUPD Y5, 160(AX)(SI*1)
+	VMOVUPD Y6, 192(AX)(SI*1)
+	VMOVUPD Y7, 224(AX)(SI*1)
+	ADDQ    $0x00000100, SI
 	CMPQ    SI, DI
 	JL      loop1
 
 done2:
+	MOVQ dst_len+8(FP), DI
+	SHLQ $0x03, DI
+	LEAQ (DI), DI
+	CMPQ SI, DI
+	JGE  done6
+
+loop5:
+	XORQ   R8, R8
+	LEAQ   (CX), R9
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	ADDQ   BX, CX
+	CMPQ   R8, BX
+	JGE    done8
+
+loop7:
+	VMOVUPD     (DX)(R8*1), Y2
+	VMOVUPD     32(DX)(R8*1), Y3
+	VFMADD231PD (R9)(R8*1), Y2, Y0
+	VFMADD231PD 32(R9)(R8*1), Y3, Y1
+	ADDQ        $0x40, R8
+	CMPQ        R8, BX
+	JL          loop7
+
+done8:
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD Y1, 32(AX)(SI*1)
+	ADDQ    $0x00000040, SI
+	CMPQ    SI, DI
+	JL      loop5
+
+done6:
 	VZEROUPPER
 	RET
 
@@ -4242,30 +4300,75 @@ TEXT ·laneDotsAVX512(SB), NOSPLIT, $0-72
 	XORQ SI, SI
 	MOVQ dst_len+8(FP), DI
 	SHLQ $0x03, DI
+	LEAQ -192(DI), DI
 	CMPQ SI, DI
 	JGE  done2
 
 loop1:
-	VXORPD Z0, Z0, Z0
 	XORQ   R8, R8
+	LEAQ   (CX), R9
+	VXORPD Z0, Z0, Z0
+	ADDQ   BX, CX
+	LEAQ   (CX), R10
+	VXORPD Z1, Z1, Z1
+	ADDQ   BX, CX
+	LEAQ   (CX), R11
+	VXORPD Z2, Z2, Z2
+	ADDQ   BX, CX
+	LEAQ   (CX), R12
+	VXORPD Z3, Z3, Z3
+	ADDQ   BX, CX
 	CMPQ   R8, BX
 	JGE    done4
 
 loop3:
-	VMOVUPD     (DX)(R8*1), Z1
-	VFMADD231PD (CX)(R8*1), Z1, Z0
+	VMOVUPD     (DX)(R8*1), Z4
+	VFMADD231PD (R9)(R8*1), Z4, Z0
+	VFMADD231PD (R10)(R8*1), Z4, Z1
+	VFMADD231PD (R11)(R8*1), Z4, Z2
+	VFMADD231PD (R12)(R8*1), Z4, Z3
 	ADDQ        $0x40, R8
 	CMPQ        R8, BX
 	JL          loop3
 
 done4:
 	VMOVUPD Z0, (AX)(SI*1)
-	ADDQ    BX, CX
-	ADDQ    $0x40, SI
+	VMOVUPD Z1, 64(AX)(SI*1)
+	VMOVUPD Z2, 128(AX)(SI*1)
+	VMOVUPD Z3, 192(AX)(SI*1)
+	ADDQ    $0x00000100, SI
 	CMPQ    SI, DI
 	JL      loop1
 
 done2:
+	MOVQ dst_len+8(FP), DI
+	SHLQ $0x03, DI
+	LEAQ (DI), DI
+	CMPQ SI, DI
+	JGE  done6
+
+loop5:
+	XORQ   R8, R8
+	LEAQ   (CX), R9
+	VXORPD Z0, Z0, Z0
+	ADDQ   BX, CX
+	CMPQ   R8, BX
+	JGE    done8
+
+loop7:
+	VMOVUPD     (DX)(R8*1), Z1
+	VFMADD231PD (R9)(R8*1), Z1, Z0
+	ADDQ        $0x40, R8
+	CMPQ        R8, BX
+	JL          loop7
+
+done8:
+	VMOVUPD Z0, (AX)(SI*1)
+	ADDQ    $0x00000040, SI
+	CMPQ    SI, DI
+	JL      loop5
+
+done6:
 	VZEROUPPER
 	RET
 

@@ -73,7 +73,7 @@ var calls = map[string]func(t tier, b *bench, n int){
 		sums := t.laneDot(b.slice(8*n), b.slice(8*n))
 		copy(b.slice(Lanes), sums[:])
 	},
-	"laneDots":     func(t tier, b *bench, n int) { t.laneDots(b.slice(24), b.slice(24*n), b.slice(8*n)) },
+	"laneDots":     func(t tier, b *bench, n int) { t.laneDots(b.slice(48), b.slice(48*n), b.slice(8*n)) },
 	"laneCholesky": func(t tier, b *bench, n int) { b.factor(t, 4*n+4) },
 	"laneRankTwo":  func(t tier, b *bench, n int) { t.laneRankTwo(b.slice(LaneRow(n)), b.slice(8*n), b.slice(8*n)) },
 	"laneSolve":    func(t tier, b *bench, n int) { t.laneSolve(b.slice(32*n+32), b.factor(portable, 4*n+4)) },

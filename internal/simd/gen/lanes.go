@@ -131,14 +131,25 @@ func (t tier) laneProducts() {
 	w := t.groups(1)
 	t.routine("laneDots", "func(dst, a, c []float64)", func() {
 		dst, piece, c, width, i := pointer("dst"), pointer("a"), pointer("c"), size("c"), counter()
-		loop(i, size("dst"), U8(group), func() {
-			sum, k := w.zero(), counter()
-			loop(k, width, U8(group), func() {
-				each(VFMADD231PD, w.memory(indexed(piece, k)), w.load(indexed(c, k)), sum)
+		for _, count := range []int{4, 1} { // pieces at a time, which share the loads of c
+			end := address(at(size("dst")).Offset((1 - count) * group))
+			loop(i, end, U32(count*group), func() {
+				pieces, sums, k := make([]reg.Register, count), make([]bundle, count), counter()
+				for p := range pieces {
+					pieces[p], sums[p] = address(at(piece)), w.zero()
+					ADDQ(width, piece)
+				}
+				loop(k, width, U8(group), func() {
+					right := w.load(indexed(c, k))
+					for p, sum := range sums {
+						each(VFMADD231PD, w.memory(indexed(pieces[p], k)), right, sum)
+					}
+				})
+				for p, sum := range sums {
+					w.store(sum, indexed(dst, i).Offset(p*group))
+				}
 			})
-			w.store(sum, indexed(dst, i))
-			ADDQ(width, piece)
-		})
+		}
 	})
 	t.routine("laneRankTwo", "func(dst, a, c []float64)", func() {
 		row, a, c, i := pointer("dst"), pointer("a"), pointer("c"), counter()

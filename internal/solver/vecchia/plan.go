@@ -21,13 +21,11 @@ type layout struct {
 }
 
 func newLayout(ctx context.Context, threads parallel.Threads, p neighbors.Points) (*layout, error) {
-	ordering, err := neighbors.Maximin(ctx, p)
+	ordering, index, err := neighbors.Maximin(ctx, threads, p)
 	if err != nil {
 		return nil, err
 	}
-	l := &layout{Ordering: ordering, ranked: p.Take(ordering.Order)}
-	l.index, err = neighbors.NewIndex(ctx, threads, l.ranked)
-	return l, err
+	return &layout{ordering, p.Take(ordering.Order), index}, nil
 }
 
 // A chunk is some small problems that lie close together, and so share most of
@@ -154,8 +152,9 @@ func (l *layout) around(set []int32, s *neighbors.Search, place []float64, neare
 // A picker says which problems are wanted: those to whose rank it gives some weight, and
 // which use a row from the least on.
 type picker struct {
-	weigh func(rank int32) float64
-	least int32
+	weigh  func(rank int32) float64
+	least  int32
+	places places // where those rows are
 }
 
 func (p picker) keeps(rows []int32) bool { return p.least == 0 || slices.Max(rows) >= p.least }

@@ -8,7 +8,9 @@ import (
 
 	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/linalg"
+	"github.com/krig/krig/internal/neighbors"
 	"github.com/krig/krig/internal/parallel"
+	"github.com/krig/krig/internal/simd"
 	"github.com/krig/krig/internal/space"
 )
 
@@ -18,22 +20,33 @@ type precision struct {
 	first  int32       // the first anchor
 	values [][]float64 // at the data
 
-	rows []sparseRow // those that touch an anchor
-	own  []int       // the anchors' own rows, in the order of their turns
+	anchors int
+	blocks  []block  // those that touch an anchor
+	owners  []*block // those with an anchor among their members, in the order of their turns
 }
 
-// A sparseRow conditions a point on others. If that is an anchor, it is the last entry.
-type sparseRow struct {
-	point   int32
-	anchors []int32
-	weights []float64
+// A block is the rows of B for the members of one problem.
+type block struct {
+	anchors []int32 // the neighbours that are anchors, and then such members
+	rows    []blockRow
+}
+
+// A blockRow conditions a member on the points before it.
+type blockRow struct {
+	weights []float64 // of the anchors up to the member, padded to whole groups
 	known   []float64 // the data's part of its product with each of the values
+	own     int       // the member's place among the anchors, or −1
 }
 
 // jointPrecision returns nil if a factorisation fails.
 func (p *Posterior) jointPrecision(ctx context.Context, all space.Data, columns [][]float64) (*precision, error) {
-	q := &precision{first: int32(p.Len()), values: p.data.values}
-	joint, err := newLayout(ctx, p.Threads, p.embedding.shaken(all))
+	q := &precision{first: int32(p.Len()), values: p.data.values, anchors: all.Len() - p.Len()}
+	points := p.embedding.shaken(all)
+	anchors, err := p.newPlaces(ctx, neighbors.Points{Dim: points.Dim, Data: slices.Clone(points.Data[p.Len()*points.Dim:])})
+	if err != nil {
+		return nil, err
+	}
+	joint, err := newLayout(ctx, p.Threads, points)
 	if err != nil {
 		return nil, err
 	}
@@ -44,108 +57,196 @@ func (p *Posterior) jointPrecision(ctx context.Context, all space.Data, columns 
 	if m >= 48 && inputs(p.Problem) <= 3 {
 		sharing = inTeams(m)
 	}
-	chunks, order, err := joint.plan(ctx, p.Threads, sharing, picker{everyRank, q.first})
+	chunks, order, err := joint.plan(ctx, p.Threads, sharing, picker{everyRank, q.first, anchors})
 	if err != nil {
 		return nil, err
 	}
-	parts := make([][]sparseRow, len(chunks))
-	workers := parallel.NewLocal(p.Threads, func() *worker { return newWorker(p.Problem, p.Latent, false) })
-	if err := p.Threads.For(ctx, len(chunks), func(worker, i int) {
+	parts := make([][]block, len(chunks))
+	workers := parallel.NewLocal(p.Threads, func() *blockWorker { return &blockWorker{worker: newWorker(p.Problem, p.Latent, false), precision: q} })
+	err = p.Threads.For(ctx, len(chunks), func(worker, i int) {
 		w := workers.Get(worker)
 		w.SetParams(p.at.Params)
 		w.Load(graph.Rows{Columns: columns, Index: chunks[i].points})
 		for _, b := range chunks[i].batches {
-			if w.innovate(&b, max(p.at.Jitter, 100*linalg.MinPivot)) {
-				parts[i] = q.appendRows(parts[i], &chunks[i], &b, w.rows)
-			}
+			parts[i] = w.appendBlocks(parts[i], chunks[i].points, &b, max(p.at.Jitter, 100*linalg.MinPivot))
 		}
-	}); err != nil {
+	})
+	if err != nil {
 		return nil, err
 	}
-	q.rows = slices.Concat(parts...)
-	ownRow := slices.Repeat([]int{-1}, all.Len())
-	for i, row := range q.rows {
-		ownRow[row.point] = i
-	}
-	for _, rank := range order {
-		if point := joint.Order[rank]; point >= q.first {
-			q.own = append(q.own, ownRow[point])
-		}
-	}
-	if slices.Contains(q.own, -1) {
+	q.blocks = slices.Concat(parts...)
+	if !q.findOwners(joint, order) {
 		return nil, nil
 	}
 	return q, nil
 }
 
-// appendRows takes a batch's from [worker.innovate].
-func (q *precision) appendRows(rows []sparseRow, c *chunk, b *batch, weights [][]float64) []sparseRow {
-	for lane, used := range b.weight {
-		var data, anchors []int32
-		var dataPlaces, anchorPlaces []int
-		for i := lane; i < len(b.slots) && used > 0; i += lanes {
-			if b.slots[i] < 0 {
-				continue
+// findOwners reports whether every anchor has a row of its own.
+func (q *precision) findOwners(joint *layout, order []int32) bool {
+	owner := make([]*block, q.anchors)
+	for i, b := range q.blocks {
+		for _, row := range b.rows {
+			if row.own >= 0 {
+				owner[b.anchors[row.own]] = &q.blocks[i]
 			}
-			point, member := c.points[b.slots[i]], i/lanes-(b.order()-b.members)
-			if point < q.first {
-				data, dataPlaces = append(data, point), append(dataPlaces, i)
-			} else {
-				anchors, anchorPlaces = append(anchors, point-q.first), append(anchorPlaces, i)
-			}
-			if member < 0 || anchors == nil {
-				continue
-			}
-			row := sparseRow{point, anchors, make([]float64, len(anchors)), make([]float64, len(q.values))}
-			for k, place := range anchorPlaces {
-				row.weights[k] = weights[member][place]
-			}
-			for j, values := range q.values {
-				for k, place := range dataPlaces {
-					row.known[j] += weights[member][place] * values[data[k]]
-				}
-			}
-			rows = append(rows, row)
 		}
 	}
-	return rows
+	for _, rank := range order {
+		if point := joint.Order[rank]; point >= q.first {
+			q.owners = append(q.owners, owner[point-q.first])
+		}
+	}
+	q.owners = slices.Compact(q.owners)
+	return !slices.Contains(q.owners, nil)
 }
 
-// times returns the anchors' part of BᵀB·x, where x is 0 at the data.
-func (q *precision) times(x []float64) []float64 {
-	out := make([]float64, len(x))
-	for _, row := range q.rows {
-		row.addTo(out, len(row.anchors), row.dot(x, len(row.anchors)))
+// A blockWorker makes blocks on one thread.
+type blockWorker struct {
+	*worker
+	*precision
+	white  [][]float64 // L⁻¹ times each of the values, with 0 at the anchors
+	corner []float64   // L from the first anchor on
+}
+
+// appendBlocks adds a block for each problem of a batch, or none if it cannot be factorised.
+func (w *blockWorker) appendBlocks(blocks []block, points []int32, b *batch, jitter float64) []block {
+	start := w.anchorsLast(points, b)
+	w.covariances(b)
+	w.factorise(b, b.order(), jitter)
+	if !w.sound(b) {
+		return blocks
+	}
+	w.white = resize(w.white, len(w.values))
+	for j, values := range w.values {
+		w.white[j] = resize(w.white[j], len(b.slots))
+		for i, slot := range b.slots {
+			w.white[j][i] = 0
+			if slot >= 0 && points[slot] < w.first {
+				w.white[j][i] = values[points[slot]]
+			}
+		}
+		simd.LaneSolve(w.white[j], w.l)
+	}
+	w.corner = w.corner[:0]
+	for i := start; i < b.order(); i++ {
+		w.corner = append(w.corner, w.l[simd.LaneRow(i)+start*lanes:simd.LaneRow(i+1)]...)
+	}
+	w.invertMembers(w.corner, b.order()-start, b.members)
+	for lane, weight := range b.weight {
+		if weight > 0 {
+			blocks = append(blocks, w.block(points, b, start, lane))
+		}
+	}
+	return blocks
+}
+
+// anchorsLast moves the neighbours that are anchors to just before the members, so that their
+// weights come from a small corner of the factor. It returns where that starts.
+func (w *blockWorker) anchorsLast(points []int32, b *batch) (start int) {
+	count := b.order() - b.members
+	start = count
+	for lane := range lanes {
+		end := count
+		for i := count - 1; i >= 0; i-- {
+			if slot := b.slots[i*lanes+lane]; slot >= 0 && points[slot] >= w.first {
+				end--
+				b.slots[i*lanes+lane], b.slots[end*lanes+lane] = b.slots[end*lanes+lane], slot
+			}
+		}
+		start = min(start, end)
+	}
+	return start
+}
+
+func (w *blockWorker) block(points []int32, b *batch, start, lane int) (out block) {
+	var places []int // of the anchors, in the rows of the corner's inverse
+	for i := start; i < b.order(); i++ {
+		slot, member := b.slots[i*lanes+lane], i-(b.order()-b.members)
+		if slot < 0 {
+			continue
+		}
+		row := blockRow{own: -1}
+		if points[slot] >= w.first {
+			row.own = len(places)
+			out.anchors, places = append(out.anchors, points[slot]-w.first), append(places, (i-start)*lanes+lane)
+		}
+		if member < 0 || places == nil {
+			continue
+		}
+		padded := simd.Pad(len(places))
+		numbers := make([]float64, padded+len(w.white))
+		row.weights, row.known = numbers[:padded], numbers[padded:]
+		for k, place := range places {
+			row.weights[k] = w.rows[member][place]
+		}
+		for j, white := range w.white {
+			row.known[j] = white[i*lanes+lane]
+		}
+		out.rows = append(out.rows, row)
 	}
 	return out
 }
 
-// dot returns the product of x with the row's first so many entries.
-func (r *sparseRow) dot(x []float64, count int) (sum float64) {
-	for k, weight := range r.weights[:count] {
-		sum += weight * x[r.anchors[k]]
-	}
-	return sum
+// take returns x at the block's anchors, padded to whole groups. It reuses dst.
+func (b *block) take(dst, x []float64) []float64 {
+	dst = resize(dst, simd.Pad(len(b.anchors)))
+	graph.Gather(dst, x, b.anchors)
+	clear(dst[len(b.anchors):])
+	return dst
 }
 
-// addTo adds a multiple of those entries to x.
-func (r *sparseRow) addTo(x []float64, count int, scale float64) {
-	for k, weight := range r.weights[:count] {
-		x[r.anchors[k]] += scale * weight
+// put is the reverse of take.
+func (b *block) put(x, local []float64) {
+	for k, anchor := range b.anchors {
+		x[anchor] = local[k]
 	}
 }
 
-// precondition solves with the anchors' own rows of B, and with their transpose.
+func (r *blockRow) dot(local []float64) float64 { return simd.Dot(r.weights, local[:len(r.weights)]) }
+
+func (r *blockRow) addTo(local []float64, scale float64) {
+	simd.AddScaled(local[:len(r.weights)], r.weights, scale)
+}
+
+// transposed returns the anchors' part of Bᵀ·u, for a u that may depend on x at each block's anchors.
+func (q *precision) transposed(x []float64, u func(row *blockRow, local []float64) float64) []float64 {
+	out := make([]float64, q.anchors)
+	var local, sums []float64
+	for _, b := range q.blocks {
+		local, sums = b.take(local, x), b.take(sums, out)
+		for i := range b.rows {
+			b.rows[i].addTo(sums, u(&b.rows[i], local))
+		}
+		b.put(out, sums)
+	}
+	return out
+}
+
+// precondition solves with the transpose of the anchors' own rows of B, and then with those rows.
 func (q *precision) precondition(r []float64) []float64 {
 	x := slices.Clone(r)
-	for _, i := range slices.Backward(q.own) {
-		row, last := &q.rows[i], len(q.rows[i].anchors)-1
-		x[row.anchors[last]] /= row.weights[last]
-		row.addTo(x, last, -x[row.anchors[last]])
+	var local []float64
+	for _, b := range slices.Backward(q.owners) {
+		local = b.take(local, x)
+		for i := len(b.rows) - 1; i >= 0; i-- {
+			if row := &b.rows[i]; row.own >= 0 {
+				solved := local[row.own] / row.weights[row.own]
+				row.addTo(local, -solved)
+				local[row.own] = solved
+			}
+		}
+		b.put(x, local)
 	}
-	for _, i := range q.own {
-		row, last := &q.rows[i], len(q.rows[i].anchors)-1
-		x[row.anchors[last]] = (x[row.anchors[last]] - row.dot(x, last)) / row.weights[last]
+	for _, b := range q.owners {
+		local = b.take(local, x)
+		for i := range b.rows {
+			if row := &b.rows[i]; row.own >= 0 {
+				right := local[row.own]
+				local[row.own] = 0
+				local[row.own] = (right - row.dot(local)) / row.weights[row.own]
+				x[b.anchors[row.own]] = local[row.own]
+			}
+		}
 	}
 	return x
 }
@@ -153,10 +254,8 @@ func (q *precision) precondition(r []float64) []float64 {
 // impute returns one of the values at the data, followed by the anchors' conditional means.
 // It finds those by conjugate gradients.
 func (q *precision) impute(ctx context.Context, j int) []float64 {
-	x, direction, r := make([]float64, len(q.own)), make([]float64, len(q.own)), make([]float64, len(q.own))
-	for _, row := range q.rows {
-		row.addTo(r, len(row.anchors), -row.known[j])
-	}
+	x, direction := make([]float64, q.anchors), make([]float64, q.anchors)
+	r := q.transposed(x, func(row *blockRow, _ []float64) float64 { return -row.known[j] })
 	var start, before float64
 	for step := 0; step < 500 && ctx.Err() == nil; step++ {
 		z := q.precondition(r)
@@ -168,7 +267,7 @@ func (q *precision) impute(ctx context.Context, j int) []float64 {
 			floats.Scale(size/before, direction)
 		}
 		floats.Add(direction, z)
-		moved := q.times(direction)
+		moved := q.transposed(direction, (*blockRow).dot)
 		length := size / floats.Dot(direction, moved)
 		floats.AddScaled(x, length, direction)
 		floats.AddScaled(r, -length, moved)

@@ -60,7 +60,7 @@ func (p *Posterior) scaffoldOfData(ctx context.Context) (*scaffold, error) {
 	if err != nil {
 		return nil, err
 	}
-	ordering, err := neighbors.Extend(ctx, points, clearance, p.layout.Spacing[min(coarse, p.Len()-1)]+1e-10*p.embedding.size*p.embedding.size, p.Len()/2)
+	ordering, err := neighbors.Extend(ctx, p.Threads, points, clearance, p.layout.Spacing[min(coarse, p.Len()-1)]+1e-10*p.embedding.size*p.embedding.size, p.Len()/2)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +76,7 @@ func (p *Posterior) scaffoldOfPoints(ctx context.Context, sites space.Data) (*sc
 		return &scaffold{pool: p.data}, nil
 	}
 	points := p.embedding.shaken(sites)
-	ordering, err := neighbors.Extend(ctx, points, slices.Repeat([]float64{math.MaxFloat64}, sites.Len()), 1e-10*p.embedding.size*p.embedding.size, sites.Len()/pointsPerCentre+1)
+	ordering, err := neighbors.Extend(ctx, p.Threads, points, slices.Repeat([]float64{math.MaxFloat64}, sites.Len()), 1e-10*p.embedding.size*p.embedding.size, sites.Len()/pointsPerCentre+1)
 	if err != nil {
 		return nil, err
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -127,7 +126,7 @@ func (p *Posterior) simulate(ctx context.Context, points *solver.Points) (*Simul
 }
 
 func (p *Posterior) addLinks(s *Simulator, w *worker, c *chunk, columns [][]float64) bool {
-	first, rows := int32(p.Len()), []sparseRow(nil)
+	first := int32(p.Len())
 	w.SetParams(p.at.Params)
 	w.Load(graph.Rows{Columns: columns, Index: c.points})
 	for slot, row := range c.points {
@@ -141,29 +140,38 @@ func (p *Posterior) addLinks(s *Simulator, w *worker, c *chunk, columns [][]floa
 				return false
 			}
 		}
-		rows = new(precision).appendRows(rows, c, &b, w.rows) // for which every point is an anchor
-	}
-	for _, r := range rows {
-		row, last := r.anchors, len(r.anchors)-1
-		st := link{sd: 1 / r.weights[last], doubt: make([]float64, len(p.value.Trend.Beta))}
-		data := slices.IndexFunc(row, func(j int32) bool { return j >= first })
-		st.earlier = combination{make([]int32, 0, last-data), make([]float64, 0, last-data)}
-		for k, j := range row[:last] {
-			weight := -r.weights[k] * st.sd
-			if k >= data {
-				st.earlier.add(j-first, weight)
-				continue
-			}
-			if p.Latent {
-				st.nodes.add(p.factor.node[j], weight)
-			}
-			for b := range st.doubt {
-				st.doubt[b] += weight * p.data.values[b][j]
+		for lane, weight := range b.weight {
+			if weight > 0 {
+				point := c.points[b.slots[len(b.slots)-lanes+lane]]
+				s.links[point-first] = p.newLink(c.points, b.slots[lane:], w.rows[0][lane:])
 			}
 		}
-		s.links[row[last]-first] = st
 	}
 	return true
+}
+
+// newLink takes the first lane of some slots, and of their row of L⁻¹.
+func (p *Posterior) newLink(points, slots []int32, row []float64) link {
+	first, own := int32(p.Len()), (len(slots)-1)/lanes*lanes
+	l := link{sd: 1 / row[own], doubt: make([]float64, len(p.value.Trend.Beta))}
+	l.earlier = combination{make([]int32, 0, DefaultNeighbors), make([]float64, 0, DefaultNeighbors)}
+	for i := 0; i < own; i += lanes {
+		if slots[i] < 0 {
+			continue
+		}
+		point, weight := points[slots[i]], -row[i]*l.sd
+		if point >= first {
+			l.earlier.add(point-first, weight)
+			continue
+		}
+		if p.Latent {
+			l.nodes.add(p.factor.node[point], weight)
+		}
+		for j := range l.doubt {
+			l.doubt[j] += weight * p.data.values[j][point]
+		}
+	}
+	return l
 }
 
 // Draw sets dst to one sample.

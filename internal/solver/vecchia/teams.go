@@ -47,15 +47,18 @@ type team struct {
 // teams cuts the last three quarters of the order into teams, and so on with the rest. It
 // lists them along a tour, and the ranks in their new order, in which a team is where its
 // first member was.
-func (l *layout) teams(size int) (teams []team, order []int32) {
+func (l *layout) teams(ctx context.Context, threads parallel.Threads, size int) (teams []team, order []int32, err error) {
 	leads := make([]int32, len(l.Order)) // for each rank, the team that it is first in, plus 1
 	for end, dim := len(l.Order), l.ranked.Dim; end > 0; end = end / 4 / size * size {
 		start := end / 4 / size * size
-		for _, ranks := range neighbors.Cells(neighbors.Points{Dim: dim, Data: l.ranked.Data[start*dim : end*dim]}, size) {
+		cells, err := neighbors.Cells(ctx, threads, neighbors.Points{Dim: dim, Data: l.ranked.Data[start*dim : end*dim]}, size)
+		if err != nil {
+			return nil, nil, err
+		}
+		for _, ranks := range cells {
 			for i := range ranks {
 				ranks[i] += int32(start)
 			}
-			slices.Sort(ranks)
 			teams = append(teams, team{ranks: ranks})
 			leads[ranks[0]] = int32(len(teams))
 		}
@@ -65,69 +68,56 @@ func (l *layout) teams(size int) (teams []team, order []int32) {
 			teams[k-1].turn, order = len(order), append(order, teams[k-1].ranks...)
 		}
 	}
-	return teams, order
+	return teams, order, nil
 }
 
 // A recruiter finds the neighbours of teams, on one thread.
 type recruiter struct {
 	packer
-	points neighbors.Points // in the teams' order
-	index  *neighbors.Index
-	keys   []uint64
-	seen   []int32 // for each point, its place in keys plus 1
+	shared neighbors.SharedSearch
+	index  *neighbors.Index // in the teams' order
 }
 
-// recruit appends the places of so many points before a team. Its members have equal say:
-// a candidate's distance from one counts in units of that member's own reach.
-func (r *recruiter) recruit(set []int32, t team, count int) []int32 {
-	r.keys = r.keys[:0]
-	for each := count / 2; len(r.keys) < min(count, t.turn); each += count / 4 {
-		guess := math.Inf(1)
-		for i := range t.ranks {
-			member := r.points.At(t.turn + i)
-			for _, near := range r.index.NearestWithin(&r.search, member, t.turn, each, guess) {
-				r.offer(near, neighbors.SquaredDistance(member, r.points.At(int(near)))/(r.search.Reach+1e-300))
-			}
-			guess = 1.3 * r.search.Reach
-		}
+// mayReach reports whether a team's neighbours could include one of some places. No member looks
+// at more than so many points, and those are no farther from it than the first member's are.
+func (r *recruiter) mayReach(wanted places, members neighbors.Points, turn, most int) bool {
+	first, spread := members.At(0), 0.0
+	for i := range members.Len() {
+		spread = max(spread, neighbors.SquaredDistance(first, members.At(i)))
 	}
-	slices.Sort(r.keys)
-	for i, key := range r.keys {
-		if r.seen[int32(key)] = 0; i < count {
-			set = append(set, int32(key))
-		}
+	wanted.nearest(&r.search, first, 1)
+	const digits = 0.999 // as a reach has six
+	beyond := digits*math.Sqrt(r.search.Reach) - 2*math.Sqrt(spread)
+	if beyond <= 0 {
+		return true
 	}
-	return set
-}
-
-// offer notes a candidate, under a key that sorts by its least distance.
-func (r *recruiter) offer(point int32, distance float64) {
-	key := uint64(math.Float32bits(float32(distance)))<<32 | uint64(point)
-	if place := r.seen[point]; place > 0 {
-		r.keys[place-1] = min(r.keys[place-1], key)
-	} else {
-		r.keys = append(r.keys, key)
-		r.seen[point] = int32(len(r.keys))
-	}
+	r.index.Nearest(&r.search, first, turn, most)
+	return beyond <= math.Sqrt(r.search.Reach)
 }
 
 // planTeams is plan with a problem for each team.
 func (l *layout) planTeams(ctx context.Context, threads parallel.Threads, s Sharing, pick picker) (chunks []chunk, order []int32, err error) {
-	teams, order := l.teams(s.Members)
+	teams, order, err := l.teams(ctx, threads, s.Members)
+	if err != nil {
+		return nil, nil, err
+	}
 	weight := func(t team) float64 { return pick.weigh(t.ranks[len(t.ranks)/2]) }
 	teams = slices.DeleteFunc(teams, func(t team) bool { return weight(t) == 0 })
-	points := l.ranked.Take(order)
-	index, err := neighbors.NewIndex(ctx, threads, points)
+	index, err := l.index.Reordered(ctx, threads, order)
 	if err != nil {
 		return nil, nil, err
 	}
 	recruiters := parallel.NewLocal(threads, func() *recruiter {
-		return &recruiter{packer: packer{place: make([]int32, len(order))}, points: points, index: index, seen: make([]int32, len(order))}
+		return &recruiter{packer: packer{place: make([]int32, len(order))}, index: index}
 	})
 	chunks, err = inChunks(ctx, threads, teams, max(1, chunkSize/s.Members/lanes)*lanes, func(worker int, teams []team) chunk {
 		r := recruiters.Get(worker)
 		for _, t := range teams {
-			set := r.recruit(r.next(), t, s.Neighbors)
+			members := l.ranked.Take(t.ranks)
+			if pick.least > 0 && !r.mayReach(pick.places, members, t.turn, s.Neighbors*5/4) {
+				continue
+			}
+			set := append(r.next(), index.Shared(&r.shared, members, t.turn, s.Neighbors)...)
 			for i, place := range set {
 				set[i] = l.Order[order[place]]
 			}

@@ -88,19 +88,38 @@ func (w *worker) factorise(b *batch, order int, jitter float64) {
 func (w *worker) innovate(b *batch, jitter float64) bool {
 	w.covariances(b)
 	w.factorise(b, b.order(), jitter)
-	w.rows = resize(w.rows, b.members)
-	for j := range w.rows {
-		i := b.order() - b.members + j
-		row, end := resize(w.rows[j], len(b.slots)), simd.LaneRow(i+1)
-		clear(row)
-		for lane, precision := range w.l[end-lanes : end] {
-			variance := w.cov.Value[end-lanes+lane] + w.diagonal[i*lanes+lane]
-			if row[i*lanes+lane] = 1; !(precision*precision*variance*linalg.MinPivot < 1) && b.slots[i*lanes+lane] >= 0 {
+	if !w.sound(b) {
+		return false
+	}
+	w.invertMembers(w.l, b.order(), b.members)
+	return true
+}
+
+// sound reports whether every member kept a fair share of its variance in the factorisation.
+func (w *worker) sound(b *batch) bool {
+	for i := b.order() - b.members; i < b.order(); i++ {
+		own := simd.LaneRow(i+1) - lanes
+		for lane, precision := range w.l[own : own+lanes] {
+			variance := w.cov.Value[own+lane] + w.diagonal[i*lanes+lane]
+			if !(precision*precision*variance*linalg.MinPivot < 1) && b.slots[i*lanes+lane] >= 0 {
 				return false
 			}
 		}
-		simd.LaneSolveTransposed(row[:(i+1)*lanes], w.l[:end])
-		w.rows[j] = row
 	}
 	return true
+}
+
+// invertMembers sets rows to the last so many of a factor's inverse.
+func (w *worker) invertMembers(l []float64, order, members int) {
+	w.rows = resize(w.rows, members)
+	for j := range w.rows {
+		i := order - members + j
+		row := resize(w.rows[j], order*lanes)
+		clear(row)
+		for lane := range lanes {
+			row[i*lanes+lane] = 1
+		}
+		simd.LaneSolveTransposed(row[:(i+1)*lanes], l[:simd.LaneRow(i+1)])
+		w.rows[j] = row
+	}
 }
