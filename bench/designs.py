@@ -47,8 +47,7 @@ def peaks() -> None:
     stationary = "matern12(a, b) * matern32(w)"
     kernels = {
         "stationary": stationary,
-        "moving peak": stationary
-        + ' + constant(sd=expr("h*exp(-(w - p - u*a - v*b)^2/s^2)", p~1640, s~20, u~0, v~0))',
+        "moving peak": stationary + ' + constant(sd=expr("h*exp(-(w - p - u*a - v*b)^2/s^2)", p~1640, s~20, u~0, v~0))',
         "moving axis": 'matern32(a, b, expr("w - u*a - v*b", u~0, v~0))',
     }
     compare("peaks", split, kernels, 5)

@@ -89,9 +89,29 @@ def star() -> None:
     table.to_csv(HERE / "star.csv", index=False)
 
 
+def metals() -> None:
+    """Along a transect, copper follows zinc at one end and opposes it at the other. Few samples have copper."""
+    km = np.sort(random.uniform(0, 10, 120))
+    wiggle = billows(km, 0 * km, 0.9)
+    zinc = 60 + 10 * wiggle + random.normal(0, 0.5, 120)
+    copper = 20 + 4 * np.tanh(0.7 * (5 - km)) * wiggle + random.normal(0, 0.2, 120)
+    copper[np.arange(120) % 6 != 3] = np.nan
+    pd.DataFrame({"km": km, "zinc": zinc, "copper": copper}).round(2).to_csv(HERE / "metals.csv", index=False)
+
+
+def stripes() -> None:
+    """A pattern that comes three times along y, a little changed each time."""
+    x, y = random.uniform(0, 4, 150), random.uniform(0, 6, 150)
+    height = np.cos(np.pi * y + 1.5 * np.sin(2 * x) + 0.05 * x * y) + 0.5 * np.sin(2 * np.pi * y) * np.cos(x)
+    table = pd.DataFrame({"x": x, "y": y, "height": height + random.normal(0, 0.03, 150)})
+    table.round(3).to_csv(HERE / "stripes.csv", index=False)
+
+
 sea()
 rain()
 scattering()
 spectra()
 visitors()
 star()
+metals()
+stripes()

@@ -3,6 +3,7 @@ package cov
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/hyper"
@@ -41,6 +42,9 @@ func tasks(c *call) *term {
 		w.suffix, w.Start, w.fixed = level, c.size*relative, c.unitSD && i == 0
 		sdWants = append(sdWants, w)
 	}
+	if given := c.node.Get("loadings"); given != nil && rank > 0 && (isFunction(given) || slices.ContainsFunc(given.Args, isFunction)) {
+		anchor(&loadingWants[0])
+	}
 	loadings, sds := c.quantities("loadings", loadingWants...), c.quantities("sd", sdWants...)
 
 	pick := func(x site, values []quantity, first, stride int) *graph.Node {
@@ -73,4 +77,13 @@ func tasks(c *call) *term {
 		t.embed = func(x site) []*graph.Node { return append(row(x)[1:], col.standard(x).Times(0.1)) }
 	}
 	return t
+}
+
+// anchor keeps the first loading well above 0, for loadings that vary. A correlation that changes
+// sign is 0 on average, so the levels would otherwise all settle at 0. There no one field has a
+// slope, and the two that come away together share each change of sign at random.
+func anchor(w *want) {
+	w.Start, w.Tail = 4, 1
+	w.Likely = hyper.Range{Low: 3, High: 8}
+	w.Draws = w.Likely
 }
