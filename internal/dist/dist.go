@@ -1,5 +1,5 @@
-// Package dist is the distribution of a prediction: a mixture of normals, or of
-// log-normals.
+// Package dist is the distribution of a prediction: a mixture, which works out its moments,
+// quantiles and scores from those of its parts.
 package dist
 
 import (
@@ -8,100 +8,87 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// A Normal is a member of a mixture.
-type Normal struct{ Weight, Mean, Variance float64 }
+// A Distribution is that of a new measurement.
+type Distribution interface {
+	Moments() Moments
+	// CDF is the probability of a measurement that is no greater than y.
+	CDF(y float64) float64
+	// LogDensity is the logarithm of the density at y, or of the probability if y has one.
+	LogDensity(y float64) float64
+	// Around returns values that probably lie either side of a quantile. They are equal only if
+	// they are the quantile.
+	Around(p float64) (low, high float64)
+}
 
-// A Mixture has weights that sum to 1. With Log, its members describe the logarithm.
+// Moments describe a measurement.
+type Moments struct {
+	Mean float64
+	// Latent is the part of Variance that comes of not knowing the function.
+	Latent, Variance float64
+}
+
+// A Mixture has weights that sum to 1.
 type Mixture struct {
-	Members []Normal
-	Log     bool
+	Weights  []float64
+	Parts    []Distribution
+	Discrete bool // whether all its values are whole numbers
 }
 
-func cdf(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
-
-// Moments returns the mean and the standard deviation.
-func (m Mixture) Moments() (mean, sd float64) {
-	of := func(n Normal) (float64, float64) {
-		if !m.Log {
-			return n.Mean, n.Variance
-		}
-		mean := math.Exp(n.Mean + n.Variance/2)
-		return mean, mean * mean * math.Expm1(n.Variance)
-	}
-	for _, n := range m.Members {
-		own, _ := of(n)
-		mean += n.Weight * own
-	}
-	variance := 0.0
-	for _, n := range m.Members {
-		own, v := of(n)
-		variance += n.Weight * (v + (own-mean)*(own-mean))
-	}
-	return mean, math.Sqrt(variance)
+// Add appends a part.
+func (m *Mixture) Add(weight float64, part Distribution) {
+	m.Weights, m.Parts = append(m.Weights, weight), append(m.Parts, part)
 }
 
-// Quantile returns the value that is not exceeded with probability p.
-func (m Mixture) Quantile(p float64) float64 {
-	z, low, high := -math.Sqrt2*math.Erfcinv(2*p), math.Inf(1), math.Inf(-1)
-	for _, n := range m.Members { // it lies between the members' own
-		q := n.Mean + z*math.Sqrt(n.Variance)
-		low, high = min(low, q), max(high, q)
-	}
-	for step := 0; step < 60 && low < high; step++ {
-		middle, below := (low+high)/2, 0.0
-		for _, n := range m.Members {
-			below += n.Weight * cdf((middle-n.Mean)/math.Sqrt(n.Variance+1e-300))
+// Moments counts the differences between the parts as doubt about the function.
+func (m Mixture) Moments() (total Moments) {
+	seen := 0.0
+	for i, part := range m.Parts {
+		own, weight := part.Moments(), m.Weights[i]
+		if weight == 0 {
+			continue
 		}
-		if below < p {
-			low = middle
-		} else {
-			high = middle
+		gap := own.Mean - total.Mean
+		between := 0.0
+		if seen > 0 {
+			between = gap * gap * seen / (seen + weight)
 		}
+		seen += weight
+		total.Mean += gap * (weight / seen)
+		total.Latent += weight * (own.Latent + between)
+		total.Variance += weight * (own.Variance + between)
 	}
-	if m.Log {
-		return math.Exp(high)
-	}
-	return high
+	return total
 }
 
-// LogDensity returns the logarithm of the density at y.
+// CDF implements [Distribution].
+func (m Mixture) CDF(y float64) (below float64) {
+	for i, part := range m.Parts {
+		below += m.Weights[i] * part.CDF(y)
+	}
+	return min(max(below, 0), 1)
+}
+
+// LogDensity implements [Distribution].
 func (m Mixture) LogDensity(y float64) float64 {
-	jacobian := 0.0
-	if m.Log && y <= 0 {
-		return math.Inf(-1)
-	} else if m.Log {
-		y = math.Log(y)
-		jacobian = y
+	logs := make([]float64, len(m.Parts))
+	for i, part := range m.Parts {
+		logs[i] = math.Log(m.Weights[i]) + part.LogDensity(y)
 	}
-	logs := make([]float64, len(m.Members))
-	for i, n := range m.Members {
-		v := n.Variance + 1e-300
-		logs[i] = math.Log(n.Weight) - ((y-n.Mean)*(y-n.Mean)/v+math.Log(2*math.Pi*v))/2
-	}
-	return floats.LogSumExp(logs) - jacobian
+	return floats.LogSumExp(logs)
 }
 
-// CRPS returns the continuous ranked probability score, E|X − y| − E|X − X′|/2.
-func (m Mixture) CRPS(y float64) float64 {
-	score, point := 0.0, Normal{Mean: y}
-	if m.Log {
-		score, point.Mean = max(0, -y), math.Log(max(y, math.SmallestNonzeroFloat64))
+// Around implements [Distribution]. A mixture's quantile lies between those of its parts.
+func (m Mixture) Around(p float64) (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	for _, part := range m.Parts {
+		a, b := part.Around(p)
+		low, high = min(low, a), max(high, b)
 	}
-	for _, a := range m.Members {
-		score += a.Weight * m.gap(a, point)
-		for _, b := range m.Members {
-			score -= a.Weight * b.Weight * m.gap(a, b) / 2
-		}
-	}
-	return score
+	return low, high
 }
 
-// gap returns E|A − B| for independent A and B.
-func (m Mixture) gap(a, b Normal) float64 {
-	s := math.Sqrt(a.Variance + b.Variance + 1e-300)
-	z := (a.Mean - b.Mean) / s
-	if m.Log { // Margrabe's formula
-		return math.Exp(a.Mean+a.Variance/2)*(2*cdf(z+a.Variance/s)-1) - math.Exp(b.Mean+b.Variance/2)*(2*cdf(z-b.Variance/s)-1)
-	}
-	return (a.Mean-b.Mean)*(2*cdf(z)-1) + s*math.Sqrt(2/math.Pi)*math.Exp(-z*z/2)
-}
+// Phi is the standard normal distribution function.
+func Phi(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
+
+// Probit is the inverse of [Phi].
+func Probit(p float64) float64 { return -math.Sqrt2 * math.Erfcinv(2*p) }
