@@ -10,6 +10,14 @@ import (
 	"github.com/krig/krig/internal/words"
 )
 
+// A Field is a function of position whose weights are parameters.
+type Field struct {
+	*hyper.Field
+	// A mode is the product of the cosines of so many times each angle.
+	Modes  [][]int
+	Angles []*graph.Node
+}
+
 // field is a cosine series on a box, and level beyond it. The setting terms gives
 // the highest harmonic along each column, and the modes fill that ellipsoid.
 func (c *call) field(step float64) func(site) *graph.Node {
@@ -30,7 +38,7 @@ func (c *call) field(step float64) func(site) *graph.Node {
 		panic(c.node.Errorf("a field needs from 1 to %s", words.Count(maxWeights, "mode")))
 	}
 
-	prior := &hyper.Field{Key: c.key, First: series.First, Dim: len(cols), Step: step, SD: 0.7, Reach: 0.15, Information: float64(c.Rows) / (step * step)}
+	prior := &hyper.Field{Key: c.key, First: series.First, Dim: len(cols), Step: step, SD: 0.7, Reach: 0.15}
 	wants := make([]want, len(series.Modes))
 	for k, mode := range series.Modes {
 		frequency, power := 0.0, 1.0
@@ -48,19 +56,20 @@ func (c *call) field(step float64) func(site) *graph.Node {
 			series.Weights = append(series.Weights, v)
 		}
 	}
+	angles := func(x site) []*graph.Node {
+		nodes := make([]*graph.Node, len(cols))
+		for d, col := range cols {
+			nodes[d] = col.at(x).Plus(-box[2*d]).Times(math.Pi/(box[2*d+1]-box[2*d])).Each("within a half turn", halfTurn)
+		}
+		return nodes
+	}
 	if series.Weights == nil {
 		prior.Apply(c.model.Params)
-		c.model.Fields = append(c.model.Fields, prior)
+		c.model.Fields = append(c.model.Fields, Field{prior, series.Modes, angles(c.here)})
 	}
 	c.groups++
 	name := fmt.Sprint(c.groups)
-	return func(x site) *graph.Node {
-		angles := make([]*graph.Node, len(cols))
-		for d, col := range cols {
-			angles[d] = col.at(x).Plus(-box[2*d]).Times(math.Pi/(box[2*d+1]-box[2*d])).Each("within a half turn", halfTurn)
-		}
-		return series.At(name, angles...)
-	}
+	return func(x site) *graph.Node { return series.At(name, angles(x)...) }
 }
 
 func halfTurn(angle float64) (float64, float64) {

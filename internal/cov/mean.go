@@ -157,6 +157,9 @@ func (b *binder) measureSpread(functions []*graph.Node) {
 		default:
 			spread = 1
 		}
+		if b.model.Family.Discrete { // a rare event says little of how far its odds may vary
+			spread = max(spread, 0.5)
+		}
 		b.model.Spread = append(b.model.Spread, spread)
 	}
 }

@@ -27,6 +27,13 @@ type metric struct {
 	nu      *graph.Node // of a Matérn profile
 }
 
+// How far a prior that shrinks lets the settings of a metric stray from the simplest.
+const (
+	planeScatter = 0.45 // the two lengths of a map are mostly within a factor of 2, and seldom beyond 4
+	tiltScatter  = 0.5  // which makes a diagonal stretch about as likely as one along an axis
+	inputScatter = 1.5  // of other lengths, for their columns' extents: some inputs matter little
+)
+
 // sphereIn finds longitude and latitude, if both are there.
 func (b *binder) sphereIn(cols []column) (lon, lat int) {
 	if s := b.Space.Sphere; s != nil {
@@ -94,6 +101,9 @@ func (c *call) length(col column, dim int) want {
 	wide := extent * math.Sqrt(float64(dim))
 	w := positive(1, hyper.Range{Low: min(col.Step, step) / 20, High: 1000 * extent}, hyper.Range{Low: min(step, spacing), High: 20 * wide}, hyper.Range{Low: spacing, High: wide})
 	w.Start, w.Role, w.suffix, w.unit = w.At(c.place), hyper.Length, col.name, col.unit
+	if w.Usual, w.Scatter = extent, inputScatter; slices.Contains(c.Space.Roles().Plane, col.input) {
+		w.Usual, w.Scatter = 1, planeScatter
+	}
 	if _, reach := c.variogram(); reach > 0 {
 		w.Hints = []float64{w.Draws.Clamp(reach * extent)}
 	}
@@ -150,7 +160,7 @@ func (m *metric) bindTilts(mayVary bool) {
 	within := func(r float64) hyper.Range { return hyper.Range{Low: -r, High: r} }
 	for k, q := range m.bind("tilt", each(places, func(p [2]int) want {
 		return want{suffix: join(m.cols[p[1]].name, m.cols[p[0]].name), valid: within(1 - 1e-9), Param: hyper.Param{
-			Scale: hyper.Tanh, Bounds: within(0.9999), Likely: within(0.9), Draws: within(0.8), Tail: 1.5,
+			Scale: hyper.Tanh, Bounds: within(0.9999), Likely: within(0.9), Draws: within(0.8), Tail: 1.5, Scatter: tiltScatter,
 		}}
 	}), mayVary) {
 		m.tilts[places[k]] = q

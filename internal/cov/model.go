@@ -17,6 +17,19 @@ type Spec struct {
 	Kernel *syntax.Node
 	Mean   *syntax.Node
 	Noise  *syntax.Node // a call with one setting, sd; see [Noise]
+
+	Transform  *syntax.Node // nil for none
+	Likelihood *syntax.Node // nil for gaussian
+}
+
+// Rewrite is [syntax.Node.Rewrite] for each formula.
+func (s Spec) Rewrite(change func(*syntax.Node) *syntax.Node) Spec {
+	for _, formula := range []**syntax.Node{&s.Kernel, &s.Mean, &s.Noise, &s.Transform, &s.Likelihood} {
+		if *formula != nil {
+			*formula = (*formula).Rewrite(change)
+		}
+	}
+	return s
 }
 
 // Noise returns the formula of a noise with the given standard deviation, which is
@@ -40,18 +53,21 @@ type Model struct {
 	Space    space.Space
 	Params   hyper.Set
 	Settings []Setting
-	Fields   []*hyper.Field
+	Fields   []Field
 	Spread   []float64 // of each task's values about the mean
 	Used     []bool    // for each input, whether a formula reads it
 
 	Cov   *graph.Node // of pairs: the kernel, and any noise that rows share
 	Terms []Named     // of pairs: the terms of the kernel's outer sum
 
+	SharedNoise  bool          // whether Cov holds some
 	Noise        *graph.Node   // the variance of each row's own noise
 	Offset       *graph.Node   // the part of the mean that has no coefficient
-	Residual     *graph.Node   // y − Offset
+	Residual     *graph.Node   // y, transformed, less Offset
 	Basis        []*graph.Node // the mean's functions that each have a coefficient
 	Coefficients []Coefficient
+
+	Measurement
 
 	// Embedding gives coordinates in which close points are strongly correlated.
 	// Local says that those close points tell nearly all that the rest could.
@@ -109,8 +125,9 @@ func (s *Sample) Bind(spec Spec) (m *Model, err error) {
 		b.here = append(b.here, b.Input(i))
 		m.Used[i] = in.Name == s.Space.Task
 	}
+	b.bindMeasurement(spec)
 	m.explicit.Mean = b.bindMean(spec.Mean)
-	m.Residual = b.Input(s.Space.Y()).Sub(m.Offset).As(graph.Point)
+	m.Residual = b.response().Sub(m.Offset).As(graph.Point)
 
 	kernel := b.withTasks(expand(spec.Kernel))
 	b.label(kernel, map[string]int{})
@@ -130,7 +147,7 @@ func (s *Sample) Bind(spec Spec) (m *Model, err error) {
 			}
 		}
 	}
-	if b.NoiseCovariance == nil {
+	if m.SharedNoise = b.NoiseCovariance != nil; !m.SharedNoise {
 		m.Expansion = expansionOf(m.terms)
 	}
 	m.explicit.Noise = b.bindNoise(spec.Noise)
@@ -152,28 +169,6 @@ func (b *binder) byTask(options []*graph.Node) *graph.Node {
 		return options[0]
 	}
 	return b.here[b.Space.Index(b.Space.Task)].Choose(options...)
-}
-
-func (b *binder) bindNoise(n *syntax.Node) *syntax.Node {
-	c := b.newCall(n, "noise", scope{})
-	var wants []want
-	for i, task := range b.Space.Tasks() {
-		w := positive(b.model.Spread[i], hyper.Range{Low: 1e-4, High: 10}, hyper.Range{Low: 3e-3, High: 1}, hyper.Range{Low: 0.01, High: 0.8})
-		w.Start, w.Tail, w.Role = b.model.Spread[i]*min(max(b.nugget()/2, 0.03), 0.5), 3, hyper.Noise
-		w.Key, w.valid.Low = join("noise", task), 0
-		wants = append(wants, w)
-	}
-	var sds []*graph.Node
-	for _, q := range c.quantities("sd", wants...) {
-		sds = append(sds, q.at(b.here))
-	}
-	b.model.Noise = b.byTask(sds).Square().Add(b.Input(b.Space.Noise()).Square())
-	if !b.model.Noise.Free() {
-		b.model.NoiseFactor = b.Const(1)
-	} else if len(sds) == 1 && sds[0].Shape() == graph.Scalar && !b.givenNoise {
-		b.model.NoiseFactor = sds[0].Square()
-	}
-	return c.finish()
 }
 
 // sharedNoise looks pairs of rows up in the noise covariance, if there is one.

@@ -18,6 +18,7 @@ type Sample struct {
 	Rows  int // in all the data
 	// NoiseCovariance holds the lower half of a matrix, indexed by row number.
 	NoiseCovariance [][]float64
+	Censored        bool // whether any row of all the data is
 
 	data       space.Data
 	givenNoise bool
@@ -25,13 +26,35 @@ type Sample struct {
 	peaks      []func() []survey.Peak
 	periods    []func() []survey.Period
 	variogram  func() (nugget, reach float64)
+	guessed    *sync.Map // samples that [Sample.withValues] has made
 }
 
 // NewSample takes a sample.
 func NewSample(sp space.Space, data space.Data) *Sample {
 	s := &Sample{Space: sp, Rows: data.Len(), data: data.Sample(4096), givenNoise: slices.Max(data[sp.Noise()]) > 0}
+	s.Censored, s.guessed = slices.ContainsFunc(data[sp.Side()], func(side float64) bool { return side != 0 }), new(sync.Map)
 	for i := range sp.Inputs {
 		s.axes = append(s.axes, sync.OnceValue(func() survey.Axis { return s.measure(s.data[i]) }))
+	}
+	return s.surveyed()
+}
+
+// withValues returns the sample with other values of y, which are worked out once for each key.
+func (s *Sample) withValues(key string, values func() []float64) *Sample {
+	if known, ok := s.guessed.Load(key); ok {
+		return known.(*Sample)
+	}
+	other := *s
+	other.data = slices.Clone(s.data)
+	other.data[s.Space.Y()] = values()
+	known, _ := s.guessed.LoadOrStore(key, other.surveyed())
+	return known.(*Sample)
+}
+
+// surveyed prepares the surveys that depend on y.
+func (s *Sample) surveyed() *Sample {
+	s.peaks = nil
+	for i := range s.Space.Inputs {
 		s.peaks = append(s.peaks, sync.OnceValue(func() []survey.Peak { return survey.Peaks(s.data[i], s.standard(s.data)) }))
 		s.periods = append(s.periods, sync.OnceValue(func() []survey.Period {
 			return survey.Periods(s.data[i], s.standard(s.data), survey.FindCadence(s.data[i], sp.Inputs[i].Date))

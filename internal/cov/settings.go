@@ -165,7 +165,7 @@ func (w *want) startAt(v float64) {
 
 func (w *want) prior(name string, n *syntax.Node) {
 	family := "normal"
-	if w.valid.Low >= 0 {
+	if w.valid.Low >= 0 && w.Scale != hyper.Linear {
 		family = "lognormal"
 	}
 	if n.Text != family || len(n.Args) != 2 || len(n.Settings) > 0 || w.Scale == hyper.Tanh {
@@ -200,7 +200,7 @@ func (w *want) checked(name string, n *syntax.Node) float64 {
 // searchable reads a number that a search can reach.
 func (w *want) searchable(name string, n *syntax.Node) float64 {
 	v := w.checked(name, n)
-	if v == 0 && w.valid.Low == 0 {
+	if v == 0 && w.valid.Low == 0 && w.Scale == hyper.Log {
 		panic(n.Errorf("a fitted %s stays above 0; write %s=0 to fix it there", name, name))
 	}
 	return v
@@ -234,5 +234,5 @@ func (m *Model) Spell(values []float64, how Spelling) Spec {
 		}
 		return n
 	}
-	return Spec{m.explicit.Kernel.Rewrite(change), m.explicit.Mean.Rewrite(change), m.explicit.Noise.Rewrite(change)}
+	return m.explicit.Rewrite(change)
 }

@@ -13,11 +13,12 @@ type packedSample struct {
 	NoiseCovariance [][]float64
 	Data            space.Data
 	GivenNoise      bool
+	Censored        bool
 }
 
 // GobEncode lets a sample travel, so that a spec binds to the same model elsewhere.
 func (s *Sample) GobEncode() ([]byte, error) {
-	return cluster.Encode(packedSample{s.Space, s.Rows, s.NoiseCovariance, s.data, s.givenNoise})
+	return cluster.Encode(packedSample{s.Space, s.Rows, s.NoiseCovariance, s.data, s.givenNoise, s.Censored})
 }
 
 // GobDecode is the inverse of [Sample.GobEncode].
@@ -27,7 +28,7 @@ func (s *Sample) GobDecode(packed []byte) error {
 		return err
 	}
 	made := NewSample(p.Space, p.Data)
-	made.Rows, made.NoiseCovariance, made.givenNoise = p.Rows, p.NoiseCovariance, p.GivenNoise
+	made.Rows, made.NoiseCovariance, made.givenNoise, made.Censored = p.Rows, p.NoiseCovariance, p.GivenNoise, p.Censored
 	*s = *made
 	return nil
 }
@@ -38,5 +39,5 @@ func (s Spec) Detached() Spec {
 		n.Attached = nil
 		return n
 	}
-	return Spec{s.Kernel.Rewrite(detach), s.Mean.Rewrite(detach), s.Noise.Rewrite(detach)}
+	return s.Rewrite(detach)
 }

@@ -16,8 +16,6 @@ type Field struct {
 	// SD is the prior standard deviation of the field in steps, and Reach its correlation
 	// length as a share of the longest side.
 	SD, Reach float64
-	// Information is the curvature of the likelihood along a mode of unit power.
-	Information float64
 }
 
 // variances returns the prior variance of each weight.
@@ -35,24 +33,25 @@ func (f *Field) variances(sd, reach float64) []float64 {
 	return v
 }
 
-// Apply gives the weights their prior, and units in which the posterior has about
-// the curvature of a well-determined parameter.
+// Apply gives the weights their prior.
 func (f *Field) Apply(s Set) {
 	for k, v := range f.variances(f.SD, f.Reach) {
 		p := s[f.First+k]
-		p.Unit = math.Sqrt((1 + f.Information*f.Step*f.Step) / (1/v + f.Information*f.Power[k]))
 		p.Tail = math.Sqrt(v) / p.Unit
 	}
 }
 
-// Learn moves SD and Reach to where the evidence is greatest, taking the likelihood
-// to be Gaussian about the fitted weights.
-func (f *Field) Learn(values []float64) {
+// LearningCharge is what choosing SD and Reach costs in log evidence.
+const LearningCharge = 2
+
+// Learn moves SD and Reach to where the evidence is greatest. It takes each weight's posterior
+// mean and variance under the present prior, and the likelihood to be normal.
+func (f *Field) Learn(mean, variance []float64) {
 	// What each weight would be without its prior, and the variance of that.
-	bare, doubt := f.variances(f.SD, f.Reach), make([]float64, len(f.Power))
-	for k, v := range bare {
-		doubt[k] = 1 / (f.Information * f.Power[k])
-		bare[k] = values[f.First+k] * (1 + doubt[k]/v)
+	bare, doubt := make([]float64, len(mean)), make([]float64, len(mean))
+	for k, prior := range f.variances(f.SD, f.Reach) {
+		doubt[k] = 1 / max(1/variance[k]-1/prior, 1e-9/prior)
+		bare[k] = mean[k] * doubt[k] / variance[k]
 	}
 	best := math.Inf(1)
 	for reach := 0.02; reach < 1; reach *= 1.3 {
@@ -68,14 +67,4 @@ func (f *Field) Learn(values []float64) {
 			}
 		}
 	}
-}
-
-// Charge is what the weights' freedom costs in log evidence, beyond their prior's
-// penalty.
-func (f *Field) Charge() float64 {
-	charge := 2.0 // for SD and Reach
-	for k, v := range f.variances(f.SD, f.Reach) {
-		charge += math.Log1p(v*f.Information*f.Power[k]) / 2
-	}
-	return charge
 }

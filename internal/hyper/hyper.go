@@ -31,6 +31,7 @@ const (
 	Noise          // likewise
 	Period
 	Weight // of a field
+	Shape  // of a likelihood or a transform, whose bounds are as good as any other value
 )
 
 // A Range is an interval of values.
@@ -61,6 +62,11 @@ type Param struct {
 	Given bool      // whether the user gave the start
 	Draws Range     // where random starts lie
 	Hints []float64 // starts that the data suggest, best first
+
+	// Under a prior that shrinks, the parameters of a group that have the same Scatter are drawn
+	// towards one multiple of their Usual values, with that sd in the search variable. One that
+	// has no Usual value is drawn towards 0.
+	Usual, Scatter float64
 }
 
 // Variable returns the search variable for a value.

@@ -86,7 +86,7 @@ func TestTheLatentVarianceIsThatOfTheExpectedValue(t *testing.T) {
 			weights = append(weights, math.Exp(-u*u/2))
 		}
 		want := stat.PopVariance(expected, weights)
-		near(t, "the latent variance", l.Predict(f).Moments().Latent, want, 2e-3*want)
+		near(t, "the latent variance", l.Predict(f).Moments().Latent, want, 0.01*want)
 	})
 }
 

@@ -117,7 +117,7 @@ func (w warped) integrated() dist.Moments {
 		part := min(rest, a[k]*a[k]/factorial)
 		m.Latent, rest = m.Latent+weight*part, rest-part
 	}
-	m.Latent += rest * weight * share
+	m.Latent += rest * weight * share * share * share // the later terms, as if of one typical order
 	return m
 }
 

@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+
+	"github.com/krig/krig/internal/linalg"
 )
 
 // A Func returns its value at x and sets gradient. A value or gradient that is not
@@ -22,15 +23,15 @@ type Point struct {
 }
 
 // LBFGS is a limited-memory quasi-Newton search in a box. Variables should be
-// scaled so that a step of 1 is a large one. What it learns of the curvature stays
-// with it, which shortens a later search on a similar function.
+// scaled so that a step of 1 is a large one.
 type LBFGS struct {
 	Low, High   []float64
 	Tolerance   float64 // a fall in value that is not worth another step
 	Evaluations int     // the most to spend
-
-	history []change
-	known   bool // whether it began with a Hessian
+	// Curvature, unless nil, returns a positive definite matrix like the Hessian at a place that
+	// was just evaluated, or nil if it has none. Steps then start from Newton's, and the search
+	// stops as soon as one promises less than the tolerance.
+	Curvature func(x []float64) ([][]float64, error)
 }
 
 type change struct{ x, gradient []float64 }
@@ -38,21 +39,38 @@ type change struct{ x, gradient []float64 }
 const (
 	memory  = 30
 	maxStep = 2 // in any one variable, before a line search extends it
+	// stale is how far any one variable may move before the curvature is found again.
+	stale = 0.7
 )
+
+// A search is the state of one minimisation.
+type search struct {
+	LBFGS
+	f       Func
+	spent   int
+	history []change
+
+	curvature [][]float64
+	curvedAt  []float64
+	factor    *linalg.Factor // of the curvature in the variables that are not held
+	held      []bool
+}
 
 // Minimize returns the best point that it finds, even beside an error. The value
 // is +Inf if the start was rejected.
-func (o *LBFGS) Minimize(f Func, start []float64) (Point, error) {
+func (o LBFGS) Minimize(f Func, start []float64) (Point, error) {
 	s := search{LBFGS: o, f: f}
 	here, err := s.evaluate(start, make([]float64, len(start)), 0)
 	if err != nil || math.IsInf(here.Value, 1) {
 		return here, err
 	}
-	o.history = slices.Clone(o.history)
 	for calm := 0; calm < 2 && s.spent < o.Evaluations; {
-		direction := o.direction(here)
+		if err := s.refresh(here.X); err != nil {
+			return here, err
+		}
+		direction := s.direction(here)
 		promise := -floats.Dot(direction, here.gradient) / 2
-		if promise <= 0 || calm > 0 && promise < o.Tolerance/10 || o.known && promise < o.Tolerance {
+		if promise <= 0 || calm > 0 && promise < o.Tolerance/10 || s.factor != nil && promise < o.Tolerance {
 			break
 		}
 		next, err := s.along(here, direction)
@@ -61,9 +79,12 @@ func (o *LBFGS) Minimize(f Func, start []float64) (Point, error) {
 		case err != nil:
 			return next, err
 		case fall > 0:
-			o.remember(here, next)
-		case len(o.history) > 0 && promise > o.Tolerance:
-			o.history = nil // it misled; try plain descent
+			s.remember(here, next)
+		case len(s.history) > 0 && promise > o.Tolerance:
+			s.history = nil // it misled
+			continue
+		case s.curvature != nil && promise > o.Tolerance:
+			s.Curvature, s.curvature, s.factor = nil, nil, nil // so did that; try plain descent
 			continue
 		default:
 			return here, nil
@@ -76,47 +97,54 @@ func (o *LBFGS) Minimize(f Func, start []float64) (Point, error) {
 	return here, nil
 }
 
-// Know replaces what the search has learnt by a Hessian, whose curvatures count as no less
-// than least. It then stops as soon as a step promises less than the tolerance.
-func (o *LBFGS) Know(hessian mat.Symmetric, least float64) {
-	var eigen mat.EigenSym
-	if hessian.SymmetricDim() > memory*2/3 || !eigen.Factorize(hessian, true) {
-		return
+// refresh finds the curvature, if the search has moved far from where it last did. What it had
+// learnt on the way is then out of date too.
+func (s *search) refresh(x []float64) (err error) {
+	if s.Curvature == nil || s.curvedAt != nil && floats.Distance(x, s.curvedAt, math.Inf(1)) < stale {
+		return nil
 	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	o.history, o.known = nil, true
-	for k, curvature := range eigen.Values(nil) {
-		x := mat.Col(nil, k, &vectors)
-		o.history = append(o.history, change{x, floats.ScaleTo(make([]float64, len(x)), max(least, math.Abs(curvature)), x)})
+	s.curvedAt, s.factor, s.held = x, nil, nil
+	if s.curvature, err = s.Curvature(x); s.curvature != nil {
+		s.history = nil
 	}
+	return err
 }
 
-// Rescaled returns a search that knows the curvature of c times the last function.
-func (o LBFGS) Rescaled(c float64) LBFGS {
-	o.history, o.known = slices.Clone(o.history), false
-	for i, h := range o.history {
-		o.history[i].gradient = floats.ScaleTo(make([]float64, len(h.x)), c, h.gradient)
-	}
-	return o
-}
-
-func (o *LBFGS) remember(from, to Point) {
+func (s *search) remember(from, to Point) {
 	c := change{slices.Clone(to.X), slices.Clone(to.gradient)}
 	floats.Sub(c.x, from.X)
 	floats.Sub(c.gradient, from.gradient)
-	o.history = append(o.history[max(0, len(o.history)-memory+1):], c)
+	s.history = append(s.history[max(0, len(s.history)-memory+1):], c)
+}
+
+// hold factorises the curvature without the variables that a bound holds.
+func (s *search) hold(held []bool) {
+	if s.curvature == nil || slices.Equal(held, s.held) {
+		return
+	}
+	s.held = held
+	s.factor = linalg.NewFactor(len(held), func(i, j int) float64 {
+		if i != j && (held[i] || held[j]) {
+			return 0
+		}
+		return s.curvature[i][j]
+	})
 }
 
 // direction is the quasi-Newton step in the variables that no bound holds.
-func (o *LBFGS) direction(p Point) []float64 {
+func (s *search) direction(p Point) []float64 {
 	blocked := func(i int, move float64) bool {
-		return move < 0 && p.X[i] <= o.Low[i] || move > 0 && p.X[i] >= o.High[i]
+		return move < 0 && p.X[i] <= s.Low[i] || move > 0 && p.X[i] >= s.High[i]
 	}
+	held := make([]bool, len(p.X))
+	for i, slope := range p.gradient {
+		held[i] = blocked(i, -slope)
+	}
+	s.hold(held)
 	free := func(v []float64) []float64 {
 		v = slices.Clone(v)
 		for i := range v {
-			if blocked(i, -p.gradient[i]) {
+			if held[i] {
 				v[i] = 0
 			}
 		}
@@ -129,7 +157,7 @@ func (o *LBFGS) direction(p Point) []float64 {
 	var terms []term
 	d := free(p.gradient)
 	scale := 1 / max(1, floats.Norm(d, 2))
-	for _, c := range slices.Backward(o.history) {
+	for _, c := range slices.Backward(s.history) {
 		t := term{s: free(c.x), y: free(c.gradient)}
 		if t.curve = floats.Dot(t.s, t.y); t.curve <= 1e-8*floats.Norm(t.s, 2)*floats.Norm(t.y, 2) {
 			continue
@@ -141,7 +169,11 @@ func (o *LBFGS) direction(p Point) []float64 {
 		floats.AddScaled(d, -t.weight, t.y)
 		terms = append(terms, t)
 	}
-	floats.Scale(scale, d)
+	if s.factor != nil {
+		d = s.factor.Solve(d)
+	} else {
+		floats.Scale(scale, d)
+	}
 	for _, t := range slices.Backward(terms) {
 		floats.AddScaled(d, t.weight-floats.Dot(t.y, d)/t.curve, t.s)
 	}
@@ -151,13 +183,6 @@ func (o *LBFGS) direction(p Point) []float64 {
 		}
 	}
 	return d
-}
-
-// A search counts the evaluations of one minimisation.
-type search struct {
-	*LBFGS
-	f     Func
-	spent int
 }
 
 // evaluate tries the point of the box nearest to x + step·direction.

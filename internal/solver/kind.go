@@ -42,12 +42,10 @@ type Options struct {
 	Params  []float64
 	Threads parallel.Threads
 	// Terms, unless 0, is about how many terms of the likelihood are wanted, with weights that
-	// make them an estimate of the whole.
+	// make them an estimate of the whole. Such a solver is not asked to smooth.
 	Terms int
 	// Comparable asks for the same terms whatever the method's size.
 	Comparable bool
-	// Latent says that the rows' values and noise are those of [Sites], and so very noisy.
-	Latent bool
 	// After, unless nil, is an earlier solver of the same rows, which may lend its work.
 	After Solver
 }

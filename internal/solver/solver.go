@@ -95,7 +95,8 @@ type Problem struct {
 	*Points
 	Program *graph.Program // for Cov, Terms, Noise and Residual
 
-	table graph.Table
+	table    graph.Table
+	logRatio func() float64 // see [Problem.Jacobian]
 }
 
 // NewProblem prepares a model and its data.
@@ -105,7 +106,8 @@ func NewProblem(m *cov.Model, data space.Data) (*Problem, error) {
 		outputs = append(outputs, t.Node)
 	}
 	p := &Problem{Model: m, table: graph.NewTable(outputs...)}
-	p.Program, p.Points = p.table.Compile(outputs...), p.Prepare(data)
+	p.Program = p.table.Compile(outputs...)
+	p = p.On(data)
 	return p, p.Check()
 }
 
@@ -131,6 +133,7 @@ func (p *Problem) Prepare(data space.Data) *Points {
 func (p *Problem) On(data space.Data) *Problem {
 	other := *p
 	other.Points = p.Prepare(data)
+	other.logRatio = sync.OnceValue(other.sumLogRatios)
 	return &other
 }
 

@@ -57,22 +57,27 @@ func (s Space) Tasks() []string {
 }
 
 // Data are rows of measurements, column by column: the inputs, and then those that
-// [Space.Y], [Space.Noise] and [Space.Row] give the place of.
+// [Space.Y], [Space.Noise], [Space.Row] and [Space.Side] give the place of.
 type Data [][]float64
 
 // Y is the place of the measured values.
 func (s Space) Y() int { return len(s.Inputs) }
 
-// Noise is the place of each row's given noise.
+// Noise is the place of each row's given noise, or of its exposure under a likelihood that has
+// one instead.
 func (s Space) Noise() int { return len(s.Inputs) + 1 }
 
 // Row is the place of each row's number in a noise covariance matrix, or −1.
 func (s Space) Row() int { return len(s.Inputs) + 2 }
 
+// Side is the place of −1 for a value that is only known to be below Y, 1 for one above it, and
+// otherwise 0.
+func (s Space) Side() int { return len(s.Inputs) + 3 }
+
 // NewData returns n rows of zeros that have no row numbers.
 func (s Space) NewData(n int) Data {
-	d := make(Data, s.Row()+1)
-	for j := range s.Row() {
+	d := make(Data, s.Side()+1)
+	for j := range d {
 		d[j] = make([]float64, n)
 	}
 	d[s.Row()] = slices.Repeat([]float64{-1}, n)

@@ -20,7 +20,7 @@ const (
 	String               // Text
 	List                 // [Args]
 	Call                 // Text(Args, Settings)
-	Operator             // Args joined by Text: + and * take any number, - one or two, and / ^ .. two
+	Operator             // Args joined by Text: |, + and * take any number, - one or two, and / ^ .. two
 )
 
 // A Node is part of a formula. It does not change once it is made.
@@ -137,7 +137,8 @@ func FormatNumber(v float64, digits int) string {
 }
 
 const (
-	bindRange = iota
+	bindPipe = iota
+	bindRange
 	bindSum
 	bindProduct
 	bindSign
@@ -156,7 +157,7 @@ func (n *Node) binding() int {
 }
 
 var bindings = map[string]int{
-	"..": bindRange, "+": bindSum, "-": bindSum, "*": bindProduct, "/": bindProduct, "^": bindPower,
+	"|": bindPipe, "..": bindRange, "+": bindSum, "-": bindSum, "*": bindProduct, "/": bindProduct, "^": bindPower,
 }
 
 // brackets reports whether an operator's operand i needs them.

@@ -21,7 +21,7 @@ func Parse(text string) (n *Node, err error) {
 	}
 	defer Catch(&err)
 	p := &parser{source: text}
-	n = p.expression(bindRange)
+	n = p.expression(bindPipe)
 	if p.skip(); p.rest() != "" {
 		p.expected("an operator or the end")
 	}
@@ -98,7 +98,7 @@ func (p *parser) expression(binding int) *Node {
 		}
 		p.accept(n.Text)
 		right := p.expression(min(bindings[n.Text]+1, bindPower))
-		if n.Text == chain && (chain == "+" || chain == "*") {
+		if n.Text == chain && (chain == "|" || chain == "+" || chain == "*") {
 			left.Args = append(left.Args, right)
 			continue
 		}

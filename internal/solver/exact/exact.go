@@ -4,6 +4,7 @@ package exact
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,9 +13,6 @@ import (
 	"github.com/krig/krig/internal/simd"
 	"github.com/krig/krig/internal/solver"
 )
-
-// Bytes is the memory that a fit of n rows takes.
-func Bytes(n int) float64 { return 2 * linalg.TriangleBytes(n) }
 
 // A Solver takes O(n³) time.
 type Solver struct {
@@ -33,14 +31,14 @@ func New(p *solver.Problem, threads parallel.Threads) *Solver {
 func (s *Solver) Clone(threads parallel.Threads) solver.Solver { return New(s.Problem, threads) }
 
 // factorise returns a posterior that borrows the solver's matrix.
-func (s *Solver) factorise(ctx context.Context, at solver.Setting) (*Posterior, error) {
+func (s *Solver) factorise(ctx context.Context, at solver.Setting, noise, residual []float64) (*Posterior, error) {
 	if s.l == nil {
 		s.l = linalg.NewLower(s.Len())
 	}
 	if err := s.dense.Fill(ctx, s.l, s.Cov, solver.Block{Params: at.Params, Rows: s.Points, Cols: s.Points}); err != nil {
 		return nil, err
 	}
-	residual := addNoise(s.l, s.Problem, at, s.Points)
+	addNoise(s.l, noise, at.Jitter)
 	if err := linalg.Cholesky(ctx, s.threads, s.l); err != nil {
 		return nil, err
 	}
@@ -48,20 +46,18 @@ func (s *Solver) factorise(ctx context.Context, at solver.Setting) (*Posterior, 
 	return p, p.whiten(ctx, residual)
 }
 
-// addNoise adds the noise and the jitter to the kernel's matrix, and returns the points'
-// residuals.
-func addNoise(k *linalg.Matrix, p *solver.Problem, at solver.Setting, points *solver.Points) (residual []float64) {
-	diagonal, residual := p.Own(at.Params, points)
-	for i := range diagonal {
-		diagonal[i] += k.At(i, i)
+// addNoise adds the noise and the jitter to the kernel's matrix.
+func addNoise(k *linalg.Matrix, noise []float64, jitter float64) {
+	diagonal := make([]float64, len(noise))
+	for i, v := range noise {
+		diagonal[i] = v + k.At(i, i)
 	}
-	floor := at.Jitter * floats.Sum(diagonal) / float64(len(diagonal)) // for a point with no variance at all
+	floor := jitter * floats.Sum(diagonal) / float64(len(diagonal)) // for a point with no variance at all
 	for i, v := range diagonal {
-		if k.Set(i, i, v*(1+at.Jitter)); v == 0 {
+		if k.Set(i, i, v*(1+jitter)); v == 0 {
 			k.Set(i, i, floor)
 		}
 	}
-	return residual
 }
 
 // whiten completes a posterior that has its factor.
@@ -85,23 +81,50 @@ func (p *Posterior) whiten(ctx context.Context, residual []float64) error {
 	return nil
 }
 
-// Evaluate implements [solver.Solver]. The slope of NLML in K is (K⁻¹ − ααᵀ)/2, with
-// α = K⁻¹r.
+// Evaluate implements [solver.Solver].
 func (s *Solver) Evaluate(ctx context.Context, at solver.Setting, gradient []float64) (solver.Value, error) {
-	p, err := s.factorise(ctx, at)
+	noise, residual := s.Own(at.Params, s.Points)
+	p, err := s.factorise(ctx, at, noise, residual)
 	if err != nil {
 		return solver.Value{}, err
 	}
-	if gradient == nil {
-		return p.value, nil
+	if gradient != nil {
+		_, err = s.differentiate(ctx, at, p.alpha(), gradient)
 	}
-	n := s.Len()
-	alpha := append(p.alpha(), make([]float64, linalg.Side)...)
+	return p.value, err
+}
+
+// Smooth implements [solver.Smoother].
+func (s *Solver) Smooth(ctx context.Context, at solver.Setting, sites solver.Sites, precisions bool, gradient []float64) (solver.Smoothed, error) {
+	p, err := s.factorise(ctx, at, sites.Variance, s.SiteResiduals(at.Params, sites))
+	if err != nil {
+		return solver.Smoothed{}, err
+	}
+	out := solver.Smoothed{Value: p.value, Alpha: p.alpha()[:s.Len()]}
+	switch {
+	case gradient != nil:
+		out.Precision, err = s.differentiate(ctx, at, out.Alpha, gradient)
+	case precisions:
+		out.Precision = make([]float64, s.Len())
+		err = linalg.InvertFactor(ctx, s.threads, s.upper(), s.l)
+		s.u.RowSquares(out.Precision)
+	}
+	return out, err
+}
+
+func (s *Solver) upper() *linalg.Matrix {
 	if s.u == nil {
-		s.u = linalg.NewUpper(n)
+		s.u = linalg.NewUpper(s.Len())
 	}
-	if err := linalg.Invert(ctx, s.threads, s.l, s.u); err != nil {
-		return solver.Value{}, err
+	return s.u
+}
+
+// differentiate sets the gradient after a factorisation, and returns the diagonal of K⁻¹. The
+// slope of NLML in K is (K⁻¹ − ααᵀ)/2, with α = K⁻¹r.
+func (s *Solver) differentiate(ctx context.Context, at solver.Setting, alpha, gradient []float64) (precision []float64, err error) {
+	alpha = slices.Concat(alpha, make([]float64, linalg.Side))
+	if err := linalg.Invert(ctx, s.threads, s.l, s.upper()); err != nil {
+		return nil, err
 	}
 	clear(gradient)
 	err = s.dense.Contract(ctx, gradient, solver.Block{Params: at.Params, Rows: s.Points, Cols: s.Points}, func(weights []float64, i, j int) {
@@ -116,18 +139,39 @@ func (s *Solver) Evaluate(ctx context.Context, at solver.Setting, gradient []flo
 		}
 	})
 	if err != nil {
-		return solver.Value{}, err
+		return nil, err
 	}
-	byNoise := make([]float64, n)
+	precision, byNoise := make([]float64, s.Len()), make([]float64, s.Len())
 	for i := range byNoise {
-		byNoise[i] = (s.l.At(i, i) - alpha[i]*alpha[i]) * (1 + at.Jitter) / 2
+		precision[i] = s.l.At(i, i)
+		byNoise[i] = (precision[i] - alpha[i]*alpha[i]) * (1 + at.Jitter) / 2
 	}
-	return p.value, s.dense.ContractRows(ctx, gradient, at.Params, s.Points, solver.RowWeights{Noise: byNoise, Residual: alpha})
+	return precision, s.dense.ContractRows(ctx, gradient, at.Params, s.Points, solver.RowWeights{Noise: byNoise, Residual: alpha})
+}
+
+// Innovations implements [solver.Innovator]. It takes the rows in their own order.
+func (s *Solver) Innovations(ctx context.Context, at solver.Setting, beta []float64) ([]solver.Innovation, error) {
+	noise, residual := s.Own(at.Params, s.Points)
+	p, err := s.factorise(ctx, at, noise, residual)
+	if err != nil {
+		return nil, err
+	}
+	white := p.white.Row(len(beta))
+	for j, best := range p.value.Trend.Beta {
+		floats.AddScaled(white, best-beta[j], p.white.Row(j))
+	}
+	terms := make([]solver.Innovation, s.Len())
+	for i := range terms {
+		sd := s.l.At(i, i)
+		terms[i] = solver.Innovation{Row: int32(i), Weight: 1, Error: white[i] * sd, SD: sd}
+	}
+	return terms, nil
 }
 
 // Condition implements [solver.Solver].
 func (s *Solver) Condition(ctx context.Context, at solver.Setting) (solver.Posterior, error) {
-	p, err := s.factorise(ctx, at)
+	noise, residual := s.Own(at.Params, s.Points)
+	p, err := s.factorise(ctx, at, noise, residual)
 	if err != nil {
 		return nil, err
 	}

@@ -114,7 +114,8 @@ func (p *Posterior) Extend(ctx context.Context, longer *solver.Problem) (solver.
 	added := longer.Prepare(longer.Data.Slice(p.Len(), longer.Len()))
 	own := make([]float64, added.Len())
 	corner, cross, err := p.given(ctx, added, func(k *linalg.Matrix) {
-		addNoise(k, longer, p.at, added)
+		noise, _ := longer.Own(p.at.Params, added)
+		addNoise(k, noise, p.at.Jitter)
 		for i := range own {
 			own[i] = k.At(i, i)
 		}

@@ -65,6 +65,12 @@ type pass struct {
 }
 
 func (s *Inducing) factorise(ctx context.Context, at solver.Setting) (*pass, error) {
+	noise, residual := s.Own(at.Params, s.Points)
+	return s.factoriseWith(ctx, at, noise, residual)
+}
+
+// factoriseWith overwrites the noise.
+func (s *Inducing) factoriseWith(ctx context.Context, at solver.Setting, noise, residual []float64) (*pass, error) {
 	m := s.sites.Len()
 	p := &pass{at: at, l: linalg.NewLower(m), product: linalg.NewLower(m), variance: make([]float64, s.Len())}
 	if err := errors.Join(s.dense.Fill(ctx, p.l, s.Cov, solver.Block{Params: at.Params, Rows: s.sites, Cols: s.sites}),
@@ -77,7 +83,7 @@ func (s *Inducing) factorise(ctx context.Context, at solver.Setting) (*pass, err
 	if err := linalg.Cholesky(ctx, s.threads, p.l); err != nil {
 		return nil, err
 	}
-	p.noise, p.residual = s.Own(at.Params, s.Points)
+	p.noise, p.residual = noise, residual
 	for i, v := range p.variance {
 		if p.noise[i] += at.Jitter * (v + p.noise[i]); !(p.noise[i] > 0) {
 			return nil, linalg.ErrSingular
@@ -113,14 +119,41 @@ func (s *Inducing) Evaluate(ctx context.Context, at solver.Setting, gradient []f
 	if gradient == nil {
 		return p.value, nil
 	}
+	_, err = s.differentiate(ctx, p, gradient)
+	return p.value, err
+}
+
+// Smooth implements [solver.Smoother]. A row's variance includes what the inducing points leave
+// out, as the bound's slope in its noise does.
+func (s *Inducing) Smooth(ctx context.Context, at solver.Setting, sites solver.Sites, _ bool, gradient []float64) (solver.Smoothed, error) {
+	p, err := s.factoriseWith(ctx, at, slices.Clone(sites.Variance), s.SiteResiduals(at.Params, sites))
+	if err != nil {
+		return solver.Smoothed{}, err
+	}
+	by, err := s.differentiate(ctx, p, gradient)
+	if err != nil {
+		return solver.Smoothed{}, err
+	}
+	for i, alpha := range by.Residual {
+		by.Noise[i] = 2*by.Noise[i] + alpha*alpha
+	}
+	return solver.Smoothed{Value: p.value, Alpha: by.Residual, Precision: by.Noise}, nil
+}
+
+// differentiate returns the bound's slopes in the rows' own values, and sets gradient unless it
+// is nil.
+func (s *Inducing) differentiate(ctx context.Context, p *pass, gradient []float64) (solver.RowWeights, error) {
+	if gradient == nil {
+		return s.back(ctx, p, func(*linalg.Matrix, solver.Block) error { return nil })
+	}
 	clear(gradient)
 	by, err := s.back(ctx, p, func(weights *linalg.Matrix, b solver.Block) error {
 		return s.dense.Contract(ctx, gradient, b, func(dst []float64, i, j int) { copy(dst, weights.Tile(i, j)) })
 	})
 	if err != nil {
-		return solver.Value{}, err
+		return by, err
 	}
-	return p.value, s.dense.ContractRows(ctx, gradient, at.Params, s.Points, by)
+	return by, s.dense.ContractRows(ctx, gradient, p.at.Params, s.Points, by)
 }
 
 // back hands the bound's slopes in each block of the kernel to contract, and returns those

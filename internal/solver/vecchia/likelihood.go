@@ -20,9 +20,9 @@ type likelihoodWorker struct {
 	left, right, weights []float64
 }
 
-func (w *likelihoodWorker) run(s *Solver, c *chunk, at solver.Setting, gradient bool) sums {
-	k := len(s.beta)
-	out := newSums(k, len(at.Params))
+// load computes a chunk's points and their values, for some coefficients of the mean.
+func (w *likelihoodWorker) load(s *Solver, c *chunk, at solver.Setting, beta []float64) {
+	k := len(beta)
 	w.SetParams(at.Params)
 	w.Load(graph.Rows{Columns: s.Columns(), Index: c.points})
 	w.values = resize(w.values, k+1)
@@ -30,8 +30,13 @@ func (w *likelihoodWorker) run(s *Solver, c *chunk, at solver.Setting, gradient 
 	for j, h := range s.Points.Basis {
 		w.values[j] = resize(w.values[j], len(c.points))
 		graph.Gather(w.values[j], h, c.points)
-		floats.AddScaled(w.values[k], -s.beta[j], w.values[j])
+		floats.AddScaled(w.values[k], -beta[j], w.values[j])
 	}
+}
+
+func (w *likelihoodWorker) run(s *Solver, c *chunk, at solver.Setting, gradient bool) sums {
+	out := newSums(len(s.beta), len(at.Params))
+	w.load(s, c, at, s.beta)
 	for i := range c.batches {
 		b := &c.batches[i]
 		if out.singular = !w.innovate(b, at.Jitter); out.singular {

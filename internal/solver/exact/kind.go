@@ -1,0 +1,45 @@
+package exact
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/krig/krig/internal/linalg"
+	"github.com/krig/krig/internal/memory"
+	"github.com/krig/krig/internal/solver"
+	"github.com/krig/krig/internal/words"
+)
+
+// Kind implements [solver.Kind].
+type Kind struct{}
+
+// Name implements [solver.Kind].
+func (Kind) Name() string { return "exact" }
+
+// Sized implements [solver.Kind].
+func (k Kind) Sized(*solver.Problem, solver.Method) solver.Method {
+	return solver.Method{Solver: k.Name()}
+}
+
+// Check implements [solver.Kind].
+func (Kind) Check(p *solver.Problem, _ solver.Method) error {
+	if bytes := 2 * linalg.TriangleBytes(p.Len()); bytes > 1e7 && bytes > memory.Available() {
+		return fmt.Errorf("the exact solver needs %.0f GB for %s; use the solver vecchia", math.Ceil(bytes/1e9), words.Count(p.Len(), "row"))
+	}
+	return nil
+}
+
+// Exact implements [solver.Kind].
+func (Kind) Exact(*solver.Problem, solver.Method) bool { return true }
+
+// Cost implements [solver.Kind].
+func (Kind) Cost(p *solver.Problem, _ solver.Method, terms int) float64 {
+	n := float64(terms)
+	return solver.Overhead + n*n*n/solver.Flops + n*n*p.PairCost()
+}
+
+// New implements [solver.Kind].
+func (Kind) New(_ context.Context, p *solver.Problem, _ solver.Method, o solver.Options) (solver.Solver, error) {
+	return New(p, o.Threads), nil
+}
