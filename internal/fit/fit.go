@@ -1,24 +1,24 @@
-// Package fit finds a model's parameters, and for auto and search its formula.
+// Package fit finds the parameters of one formula, and draws them from their posterior.
 //
-// It minimises the negative log marginal likelihood plus the priors' penalty. A global
-// search runs on a cheap approximation, and its best optima are polished on ever
-// dearer ones. Effort is counted in modelled work, never on a clock, so the result
-// does not depend on the machine or on the number of threads.
+// It minimises the negative log marginal likelihood plus the prior's penalty. A global search
+// runs on a cheap approximation, and its best optima are polished on ever dearer ones, by steps
+// that start from those of Fisher scoring. Effort is counted in modelled work, never on a clock,
+// so the result does not depend on the machine or on the number of threads.
 package fit
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
 	"sync"
 
+	"github.com/krig/krig/internal/cluster"
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/hyper"
 	"github.com/krig/krig/internal/linalg"
+	"github.com/krig/krig/internal/method"
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/solver"
-	"github.com/krig/krig/internal/solver/vecchia"
 	"github.com/krig/krig/internal/space"
 )
 
@@ -26,16 +26,25 @@ import (
 type Job struct {
 	Sample *cov.Sample
 	Data   space.Data
-	Method Method
-	// MoveSites optimises any inducing points.
-	MoveSites bool
-	Threads   parallel.Threads
-	Seed      uint64
+	Method solver.Method // as it was asked for
+	// MovePoints optimises any inducing points.
+	MovePoints bool
+	Threads    parallel.Threads
+	Seed       uint64
 	// Progress, unless nil, hears of each evaluation. Calls do not overlap.
 	Progress func(Progress)
 
 	mutex       sync.Mutex
 	evaluations int
+	held        *cluster.Held // once the job has gone to a cluster
+}
+
+// Within returns the job, or if it has more rows than given, one like it on a sample of them.
+func (j *Job) Within(rows int) *Job {
+	if j.Data.Len() <= rows {
+		return j
+	}
+	return &Job{Sample: j.Sample, Data: j.Data.Sample(rows), Method: j.Method, Threads: j.Threads, Seed: j.Seed, Progress: j.Progress}
 }
 
 // Progress tells how a fit is going.
@@ -47,23 +56,48 @@ type Progress struct {
 	Best func() cov.Spec
 }
 
+// An Effort says how to try.
+type Effort struct {
+	// Work is for the global search, in seconds of one modelled core. With none, the fit is a
+	// descent from the start.
+	Work float64
+	// Rough asks only for an evidence that is good enough to rank formulas by.
+	Rough bool
+	// Shrink asks for a prior that favours simple metrics.
+	Shrink bool
+}
+
+// Thorough is the effort for a formula that the user wrote.
+var Thorough = Effort{Work: 6}
+
+// WellKnown is the number of rows above which a start that was fitted to them all is worth more
+// than a global search on a few.
+const WellKnown = 5000
+
 // A Result is a fitted model.
 type Result struct {
 	*cov.Model
-	Values   []float64
-	Method   Method
-	NLML     float64
-	Evidence float64 // its logarithm, by Laplace's approximation
+	Estimate
+}
 
-	// Intervals holds a 95% interval for each parameter. It is zero for the weights of
-	// fields, and nil if the fit was cut short.
-	Intervals  [][2]float64
-	Optima     []Optimum   // best first
-	Candidates []Candidate // the formulas that were compared, best first
-	Warnings   []string
-	Stopped    bool // whether the context ended first
+// An Estimate is what a fit found.
+type Estimate struct {
+	Values []float64
+	Beta   []float64 // the mean's coefficients
+	Prior  hyper.Set // whose fields may have learnt from the data
+	Shrunk bool
+	Method solver.Method
+	NLML   float64
+	// Leeway is how far NLML may be from that of a solver made at Values.
+	Leeway      float64
+	Evidence    float64     // its logarithm, by Laplace's approximation
+	Information [][]float64 // Fisher's, in the search variables
 
-	leeway float64 // how far NLML may be from that of a solver made at Values
+	// Intervals holds a 95% interval for each parameter. It is nil if the fit was cut short.
+	Intervals [][2]float64
+	Optima    []Optimum // best first
+	Warnings  []string
+	Stopped   bool // whether the context ended first
 }
 
 // An Optimum is a local one, and how far its objective is behind the best.
@@ -72,134 +106,146 @@ type Optimum struct {
 	Behind float64
 }
 
-// An effort says how hard to try.
-type effort struct {
-	work  float64 // for the global search, in seconds of one modelled core
-	steps int     // the most evaluations in one local search
-	draft bool    // whether the parameters need only be good enough to rank formulas
-	close bool    // whether the ranking is a close call
-}
-
-// A run is the fit of one formula.
-type run struct {
-	*Job
-	effort
+// A fitter fits one formula.
+type fitter struct {
+	job *Job
+	Effort
 	threads parallel.Threads
 	spec    cov.Spec
 	problem *solver.Problem
+	prior   hyper.Prior
 	jitter  float64
+	lender  solver.Solver // the last that was made on all the rows
 
-	featureWork float64         // the operations in a step of the features solver
-	sites       space.Data      // inducing points that were optimised
-	sparse      *vecchia.Solver // the last that was made on all the rows
-
-	best struct { // guarded by the job's mutex
-		stage       *stage
-		values      []float64
-		value, nlml float64
-		likelihood  solver.Value
-	}
+	// The lowest point of the latest stage, which the job's mutex guards.
+	lowest      point
+	lowestStage *stage
 }
-
-// SearchJitter steadies the likelihood while parameters move.
-const SearchJitter = 1e-10
 
 // Fit fits one formula. If ctx ends, it returns the best fit so far.
-func (j *Job) Fit(ctx context.Context, spec cov.Spec) (*Result, error) {
-	return j.fit(ctx, spec, effort{work: j.budget(6), steps: 200}, j.Threads)
+func (j *Job) Fit(ctx context.Context, spec cov.Spec, e Effort) (*Result, error) {
+	return j.fit(ctx, spec, e, j.Threads)
 }
 
-// budget scales an effort down for small data, whose users expect an answer at once.
-func (j *Job) budget(most float64) float64 {
-	return most * min(1, max(0.25, float64(j.Data.Len())/800))
-}
-
-func (j *Job) fit(ctx context.Context, spec cov.Spec, e effort, threads parallel.Threads) (*Result, error) {
+func (j *Job) fit(ctx context.Context, spec cov.Spec, e Effort, threads parallel.Threads) (*Result, error) {
 	model, err := j.Sample.Bind(spec)
 	if err != nil {
 		return nil, err
 	}
-	r := &run{Job: j, effort: e, threads: threads, spec: spec, jitter: SearchJitter}
-	if r.problem, err = solver.NewProblem(model, j.Data); err != nil {
+	// Users of small data expect an answer at once.
+	e.Work *= min(1, max(0.25, float64(j.Data.Len())/800))
+	f, err := j.newFitter(model, e, threads)
+	if err != nil {
 		return nil, err
 	}
-	r.best.values, r.best.nlml = model.Params.Start(), math.Inf(1)
-	result := &Result{Model: model}
-	if result.Method, err = r.firstMethod(); err != nil {
+	f.spec = spec
+	chosen, err := method.Choose(f.problem, j.Method, e.Rough)
+	if err != nil {
 		return nil, err
 	}
-	for {
-		if err = r.solve(ctx, result); !errors.Is(err, linalg.ErrSingular) || r.jitter > 1e-5 {
-			break
-		}
-		r.jitter *= 100
+	estimate, err := f.estimate(ctx, chosen)
+	for errors.Is(err, linalg.ErrSingular) && f.jitter < 1e-5 {
+		f.jitter *= 100
+		estimate, err = f.estimate(ctx, chosen)
 	}
 	if cause := context.Cause(ctx); cause != nil && (errors.Is(err, cause) || errors.Is(err, ctx.Err())) {
-		return &Result{Model: model, Method: result.Method, Values: r.best.values, NLML: r.best.nlml, Evidence: -r.best.nlml, Stopped: true}, nil
+		nlml := f.lowest.likelihood.NLML
+		estimate, err = Estimate{Values: f.lowest.values, Method: chosen, NLML: nlml, Evidence: -nlml, Stopped: true}, nil
 	}
-	return result, err
+	estimate.Prior, estimate.Shrunk = model.Params, e.Shrink
+	return &Result{model, estimate}, err
 }
 
-func (r *run) solve(ctx context.Context, result *Result) error {
-	result.Warnings, result.Optima = nil, nil
-	rungs, values := r.ladder(result.Method), r.problem.Params.Start()
-	st, err := r.newStage(ctx, rungs[0], values)
+func (j *Job) newFitter(model *cov.Model, e Effort, threads parallel.Threads) (*fitter, error) {
+	problem, err := solver.NewProblem(model, j.Data)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	optima, st, err := r.explore(ctx, st)
+	f := &fitter{job: j, Effort: e, threads: threads, problem: problem, prior: model.Params.Prior(e.Shrink), jitter: method.SearchJitter}
+	f.lowest = point{values: model.Params.Start(), likelihood: solver.Value{NLML: math.Inf(1)}}
+	return f, nil
+}
+
+// estimate explores, verifies the method, polishes, and assesses.
+func (f *fitter) estimate(ctx context.Context, m solver.Method) (e Estimate, err error) {
+	st, err := f.newStage(ctx, f.schedule(m)[0], f.problem.Params.Start())
 	if err != nil {
-		return err
+		return e, err
+	}
+	optima, st, err := f.explore(ctx, st)
+	if err != nil {
+		return e, err
 	}
 	for _, o := range optima {
-		result.Optima = append(result.Optima, Optimum{o.values, (o.value - optima[0].value) / st.share})
+		e.Optima = append(e.Optima, Optimum{o.values, (o.value - optima[0].value) / st.share})
 	}
-	rival, err := r.rival(ctx, st, optima)
+	var rival []string
+	if e.Method = m; !f.Rough {
+		if rival, err = f.rival(ctx, st, optima); err != nil {
+			return e, err
+		}
+		if err := f.verify(ctx, &e, optima[0].values); err != nil {
+			return e, err
+		}
+	}
+	best, st, err := f.refine(ctx, f.schedule(e.Method), st, optima)
+	if err == nil && f.job.MovePoints && !f.Rough {
+		best, st, err = f.movePoints(ctx, &e.Method, st, best)
+	}
 	if err != nil {
-		return err
+		return e, err
 	}
-	first := result.Method.rung(0)
-	if err := r.checkMethod(ctx, result, optima[0].values); err != nil {
-		return err
+	e.Values, e.Optima[0].Values = best.values, best.values
+	err = f.assess(ctx, &e, st, best)
+	e.Warnings = append(e.Warnings, rival...)
+	return e, err
+}
+
+func (f *fitter) schedule(m solver.Method) []method.Approximation {
+	return method.Schedule(f.problem, m, f.job.Method, f.Work > 0)
+}
+
+func (f *fitter) at(values []float64) solver.Setting {
+	return solver.Setting{Params: values, Jitter: f.jitter}
+}
+
+// verify may change the method. A poor approximation can mistake the noise for 0, where it has
+// no slope to come back by, so then the values get some again.
+func (f *fitter) verify(ctx context.Context, e *Estimate, values []float64) error {
+	trial := method.Trial{Problem: f.problem, Asked: f.job.Method, At: f.at(values), Threads: f.threads, After: f.lender}
+	better, warning, err := trial.Verify(ctx, e.Method)
+	if warning != "" {
+		e.Warnings = append(e.Warnings, warning)
 	}
-	// A poor approximation can mistake the noise for 0, where it has no slope to come back by.
-	for i, p := range r.problem.Params {
-		if p.Role == hyper.Noise && result.Method.rung(0) != first {
-			optima[0].values[i] = p.Bounds.Clamp(max(optima[0].values[i], p.Draws.Low))
+	changed := !method.Whole(f.problem, better).Same(method.Whole(f.problem, e.Method))
+	for i, p := range f.problem.Params {
+		if changed && p.Role == hyper.Noise {
+			values[i] = p.Bounds.Clamp(max(values[i], p.Draws.Low))
 		}
 	}
-	top, curved, err := r.climb(ctx, r.ladder(result.Method), st, optima)
-	if err != nil {
-		return err
+	e.Method = better
+	return err
+}
+
+func (f *fitter) movePoints(ctx context.Context, m *solver.Method, st *stage, best point) (point, *stage, error) {
+	moved, has, err := method.MovePoints(ctx, st.solver, f.problem, *m, f.at(best.values), f.threads)
+	if !has || err != nil {
+		return best, st, err
 	}
-	if r.MoveSites && result.Method.Solver == Inducing && !r.draft {
-		if err := r.moveSites(ctx, &result.Method, top.values); err != nil {
-			return err
-		}
-		r.sites = result.Method.Sites
-		final := result.Method.rung(r.Data.Len())
-		if top, _, err = r.climb(ctx, []rung{final}, cmp.Or(r.best.stage, st), []point{top}); err != nil {
-			return err
-		}
-	}
-	result.Values, result.Optima[0].Values = top.values, top.values
-	if err := r.assess(ctx, result, curved, top); err != nil {
-		return err
-	}
-	result.Warnings = append(result.Warnings, rival...)
-	return nil
+	*m = moved
+	return f.refine(ctx, []method.Approximation{method.Whole(f.problem, moved)}, st, []point{best})
 }
 
 // report notes an evaluation.
-func (r *run) report(st *stage, values []float64, value float64, likelihood solver.Value) {
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	r.evaluations++
-	if r.best.stage != st || value < r.best.value {
-		r.best.stage, r.best.values, r.best.value, r.best.nlml = st, values, value, st.whole*likelihood.NLML
-		r.best.likelihood = likelihood
+func (f *fitter) report(st *stage, p point) {
+	f.job.mutex.Lock()
+	defer f.job.mutex.Unlock()
+	f.job.evaluations++
+	if f.lowestStage != st || p.value < f.lowest.value {
+		f.lowestStage, f.lowest = st, p
+		f.lowest.likelihood.NLML *= st.whole
 	}
-	if r.Progress != nil {
-		r.Progress(Progress{r.evaluations, r.best.nlml, func() cov.Spec { return r.problem.Spell(r.best.values, cov.Shown) }})
+	if f.job.Progress != nil {
+		f.job.Progress(Progress{f.job.evaluations, f.lowest.likelihood.NLML, func() cov.Spec { return f.problem.Spell(f.lowest.values, cov.Shown) }})
 	}
 }

@@ -11,48 +11,48 @@ import (
 
 	"github.com/krig/krig/internal/hyper"
 	"github.com/krig/krig/internal/linalg"
-	"github.com/krig/krig/internal/optimize"
-	"github.com/krig/krig/internal/solver"
 )
 
-// A global search runs local searches in rounds. A round starts from the ranked optima
-// of the rounds before it, and its objective repels it from them.
+// A global search runs local searches in rounds. A round starts from the ranked optima of the
+// rounds before it, and its objective repels it from them.
 type global struct {
-	*run
-	st     *stage
+	*fitter
+	stage  *stage
 	optima []point
 	groups []int // that have parameters, those without a given start first
 	fresh  int   // how many of the groups have no given start
 	spent  float64
-	ends   []float64 // the value that each search reached
+	ends   []float64 // the value of the optimum that each search led to
 }
 
-// perRound is the number of local searches in a round.
-const perRound = 4
+const (
+	perRound = 4 // local searches
+	// A local search first finds its basin roughly, and is polished if it comes within reach of
+	// the lead.
+	basinTolerance, optimumTolerance, withinReach = 0.02, 2e-3, 10
+	// Each known optimum is covered by a bump of this radius and height.
+	bumpRadius, bumpHeight = 0.7, 5
+	mostOptima             = 8
+)
 
-// explore returns distinct optima, best first, and the stage that they are optima of.
-func (r *run) explore(ctx context.Context, st *stage) ([]point, *stage, error) {
-	g := &global{run: r, st: st}
+// explore returns distinct optima, best first, and the stage that they are optima of. With no
+// work to spend it returns the best start alone.
+func (f *fitter) explore(ctx context.Context, st *stage) ([]point, *stage, error) {
+	g := &global{fitter: f, stage: st}
 	free := g.findGroups()
-	if free == 0 {
-		return []point{{values: r.problem.Params.Start(), search: r.newSearch(true)}}, st, nil
+	switch {
+	case free == 0:
+		return []point{{values: f.problem.Params.Start()}}, st, nil
+	case f.Work == 0:
+		start, err := g.screen(st.objective(ctx, st.solver), g.starts(0))
+		return []point{{values: start}}, st, err
 	}
-	if err := g.round(ctx, 0, 1); err != nil {
+	if err := g.first(ctx); err != nil {
 		return nil, nil, err
-	}
-	if r.adapts(st.rung) && len(g.optima) > 0 { // the lengths have moved
-		var err error
-		if g.st, err = r.newStage(ctx, st.rung, g.optima[0].values); err != nil {
-			return nil, nil, err
-		}
-		if g.optima[0], err = r.descend(r.objective(ctx, g.st, g.st.solver, nil), g.optima[0]); err != nil {
-			return nil, nil, err
-		}
-		g.optima, g.ends[0] = ranked(g.optima), g.optima[0].value
 	}
 	// Search on for as long again as it took to find the best, and a while more.
 	patience, improved := 8+4*free, 0
-	for done := 1; done < 2*improved+patience && (g.spent < r.work || len(g.optima) == 0); done += perRound {
+	for done := 1; done < 2*improved+patience && (g.spent < f.Work || len(g.optima) == 0) && !g.settled(); done += perRound {
 		before := g.lead()
 		if err := g.round(ctx, done, perRound); err != nil {
 			return nil, nil, err
@@ -60,18 +60,28 @@ func (r *run) explore(ctx context.Context, st *stage) ([]point, *stage, error) {
 		if g.lead() < before-0.1 {
 			improved = done + perRound
 		}
-		if g.settled() {
-			break
-		}
 	}
 	if len(g.optima) == 0 {
 		return nil, nil, linalg.ErrSingular
 	}
-	return g.optima[:min(len(g.optima), 8)], g.st, nil
+	return g.optima[:min(len(g.optima), mostOptima)], g.stage, nil
 }
 
-// settled reports whether the search can end early. Many rows leave a kernel of distance with
-// few optima, so it is enough that three searches have agreed on the best.
+// first runs one local search, and suits the stage to where it ends.
+func (g *global) first(ctx context.Context) (err error) {
+	if err := g.round(ctx, 0, 1); err != nil || g.stage.exact || len(g.optima) == 0 {
+		return err
+	}
+	if g.stage, err = g.newStage(ctx, g.stage.Approximation, g.optima[0].values); err != nil {
+		return err
+	}
+	g.optima[0], err = g.stage.objective(ctx, g.stage.solver).descend(g.optima[0], optimumTolerance, true)
+	g.optima, g.ends[0] = ranked(g.optima), g.optima[0].value
+	return err
+}
+
+// settled reports whether the search can end early. A kernel of distance has few optima if it
+// has one term or many rows, so it is enough that most searches have led to the best.
 func (g *global) settled() bool {
 	agreed := 0
 	for _, value := range g.ends {
@@ -79,7 +89,10 @@ func (g *global) settled() bool {
 			agreed++
 		}
 	}
-	return agreed >= 3 && g.problem.Local && g.Data.Len() > wellKnown
+	if !g.problem.Local || agreed < 3 {
+		return false
+	}
+	return g.problem.Len() > WellKnown || len(g.problem.Terms) == 1 && g.problem.Len() > 100 && 4*agreed > 3*len(g.ends)
 }
 
 func (g *global) lead() float64 {
@@ -97,7 +110,8 @@ func (g *global) findGroups() (free int) {
 			if p.Role == hyper.Weight || p.Given != given {
 				continue
 			}
-			if free++; !slices.Contains(g.groups, p.Group) {
+			free++
+			if !slices.Contains(g.groups, p.Group) {
 				g.groups = append(g.groups, p.Group)
 			}
 		}
@@ -107,41 +121,28 @@ func (g *global) findGroups() (free int) {
 
 func (g *global) round(ctx context.Context, first, count int) error {
 	ends, spent := make([]point, count), make([]float64, count)
-	spread, err := g.spreadRound(ctx, first, ends, spent)
-	if !spread {
-		err = g.each(ctx, g.st, count, func(s solver.Solver, i int) (err error) {
-			ends[i], spent[i], err = g.search(ctx, s, first+i)
-			return err
-		})
+	err := g.stage.each(ctx, count, func(o *objective, i int) error {
+		start, err := g.screen(o, g.starts(first+i))
+		if err == nil {
+			ends[i], err = g.deflated(o, start)
+		}
+		spent[i] = o.spent
+		return err
+	})
+	if err != nil {
+		return err
 	}
 	for _, end := range ends {
 		g.ends = append(g.ends, end.value)
 	}
 	g.optima, g.spent = ranked(append(g.optima, ends...)), g.spent+floats.Sum(spent)
-	return err
-}
-
-// search runs the local search of some number.
-func (g *global) search(ctx context.Context, s solver.Solver, number int) (end point, spent float64, err error) {
-	var likelihood solver.Value
-	objective := g.objective(ctx, g.st, s, &likelihood)
-	f := func(u, gradient []float64) (float64, error) {
-		if spent += g.st.cost; gradient == nil {
-			spent -= 0.6 * g.st.cost
-		}
-		return objective(u, gradient)
-	}
-	start, err := g.screen(f, &likelihood, g.starts(number))
-	if err == nil {
-		end, err = g.deflated(f, start)
-	}
-	return end, spent, err
+	return nil
 }
 
 // starts returns some candidates for a local search. Searches take turns to explore
 // at random and to breed from the optima so far.
 func (g *global) starts(search int) [][]float64 {
-	params, random := g.problem.Params, rand.New(rand.NewPCG(g.Seed, uint64(search)))
+	params, random := g.problem.Params, rand.New(rand.NewPCG(g.job.Seed, uint64(search)))
 	var starts [][]float64
 	switch {
 	case search == 0:
@@ -212,18 +213,18 @@ func (g *global) child(kind int, random *rand.Rand) []float64 {
 }
 
 // screen returns the best of some starts, with its amplitudes scaled to fit the data.
-func (g *global) screen(f optimize.Func, likelihood *solver.Value, starts [][]float64) ([]float64, error) {
+func (g *global) screen(o *objective, starts [][]float64) ([]float64, error) {
 	params, best, least := g.problem.Params, starts[0], math.Inf(1)
 	for _, values := range starts {
 		for range 2 {
-			value, err := f(params.Variables(values), nil)
+			value, err := o.at(params.Variables(values), nil)
 			if err != nil {
 				return nil, err
 			}
 			if value < least {
 				best, least = slices.Clone(values), value
 			}
-			factor := math.Sqrt(likelihood.Quadratic * g.st.whole / float64(g.Data.Len()))
+			factor := math.Sqrt(o.likelihood.Quadratic / float64(g.stage.Rows))
 			if math.IsInf(value, 1) || math.Abs(math.Log(factor)) < 0.2 {
 				break
 			}
@@ -237,23 +238,16 @@ func (g *global) screen(f optimize.Func, likelihood *solver.Value, starts [][]fl
 	return best, nil
 }
 
-// Each known optimum is covered by a bump of this radius and height.
-const (
-	bumpRadius = 0.7
-	bumpHeight = 5
-)
-
-// deflated descends with bumps on the known optima. If it ends clear of them it is
-// polished without them; if it ends against one, it has found nothing new.
-func (g *global) deflated(f optimize.Func, start []float64) (point, error) {
+// deflated descends with bumps on the known optima. If it ends clear of them it is polished
+// without them; if it ends against one, it has found that one again.
+func (g *global) deflated(o *objective, start []float64) (point, error) {
+	params := g.problem.Params
 	var known [][]float64
-	for _, o := range g.optima {
-		known = append(known, g.problem.Params.Variables(o.values))
+	for _, optimum := range g.optima {
+		known = append(known, params.Variables(optimum.values))
 	}
-	end := point{values: start, search: g.newSearch(true)}
-	end.search.Tolerance = 0.02
-	end, err := g.descend(func(u, gradient []float64) (float64, error) {
-		value, err := f(u, gradient)
+	end, err := o.search(basinTolerance, true).Minimize(func(u, gradient []float64) (float64, error) {
+		value, err := o.at(u, gradient)
 		for _, centre := range known {
 			d := floats.Distance(u, centre, 2) / bumpRadius
 			inside := max(0, 1-d*d)
@@ -263,17 +257,17 @@ func (g *global) deflated(f optimize.Func, start []float64) (point, error) {
 			}
 		}
 		return value, err
-	}, end)
+	}, params.Variables(start))
 	for k, centre := range known {
-		if floats.Distance(g.problem.Params.Variables(end.values), centre, 2) < 1.1*bumpRadius && end.value > g.optima[k].value {
-			return point{value: math.Inf(1)}, err
+		if floats.Distance(end.X, centre, 2) < 1.1*bumpRadius && end.Value > g.optima[k].value {
+			return g.optima[k], err
 		}
 	}
-	if err != nil || end.value > g.lead()+10 || g.draft && len(known) == 0 {
-		return end, err
+	found := point{values: params.Values(end.X), value: end.Value}
+	if err != nil || end.Value > g.lead()+withinReach || math.IsInf(end.Value, 1) {
+		return found, err
 	}
-	end.search.Tolerance = 2e-3
-	return g.descend(f, end)
+	return o.descend(found, optimumTolerance, true)
 }
 
 // ranked sorts optima, best first. It drops failures, and any that ties with a better

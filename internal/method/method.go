@@ -13,6 +13,7 @@ import (
 	"github.com/krig/krig/internal/solver"
 	"github.com/krig/krig/internal/solver/exact"
 	"github.com/krig/krig/internal/solver/lowrank"
+	"github.com/krig/krig/internal/solver/statespace"
 	"github.com/krig/krig/internal/solver/vecchia"
 	"github.com/krig/krig/internal/words"
 )
@@ -23,6 +24,7 @@ var kinds = []solver.Kind{
 	vecchia.Kind{},
 	lowrank.InducingKind{},
 	lowrank.FeaturesKind{},
+	statespace.Kind{},
 }
 
 // The kinds that stand in for others, as they take any kernel.

@@ -94,6 +94,7 @@ func Schedule(p *solver.Problem, m, asked solver.Method, global bool) []Approxim
 	}
 	switch {
 	case n <= fewRows:
+	case Exact(p, m) && kindOf(m) != dense && kindOf(m) != features: // it is linear already, and needs no neighbours
 	case p.Local:
 		if global {
 			add(sparse, searchNeighbors, searchTerms)

@@ -1,64 +1,62 @@
-package fit
+package structure
 
 import (
 	"context"
 	"slices"
 
 	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/fit"
 	"github.com/krig/krig/internal/syntax"
 )
 
-// maxMoves limits how far a search goes from its first kernel.
-const maxMoves = 6
+const (
+	maxMoves = 6 // from a search's first kernel
+	// Each round looks again at so many formulas, with a global search of some work.
+	shortlist, searchWork = 4, 1
+	// On so few rows, every formula has a little of that.
+	quickRows, quickWork = 300, 0.15
+)
 
-// Search grows a kernel greedily. Each round gives every formula one move away a quick
-// fit and the best few a longer one, and keeps the winner if it raises the evidence.
-func (j *Job) Search(ctx context.Context, given cov.Spec) (*Result, error) {
-	c := j.newContest(given)
-	var specs []cov.Spec
-	for _, k := range c.pieces() {
-		given.Kernel = k
-		specs = append(specs, given)
-	}
-	if !c.offer(c.drafts(ctx, specs, effort{work: 1, steps: 50}), 0) {
+// Search grows a kernel greedily. Each round gives every formula one move away a quick fit and
+// the best few a longer one, and goes on while another takes the lead.
+func Search(ctx context.Context, job *fit.Job, given cov.Spec, open Open) (*Choice, error) {
+	c := newComparison(job, given, open)
+	if c.begin(ctx, syntax.NewCall("matern32")); c.pool.Len() == 0 {
 		return nil, c.err
 	}
+	c.try(ctx, searchWork, c.with(c.pieces()...)...)
+	work := 0.0
+	if c.Data.Len() <= quickRows {
+		work = quickWork
+	}
+	var revisited []string
 	for range maxMoves {
-		quick := c.drafts(ctx, c.with(c.moves(c.warm(c.best).Kernel)...), effort{work: c.quickWork(), steps: 25})
-		specs = nil
-		for _, r := range quick[:min(4, len(quick))] {
-			specs = append(specs, c.warm(r))
+		before := c.pool.Best().Name
+		c.try(ctx, work, c.with(c.moves(c.leader().Kernel)...)...)
+		var specs []cov.Spec
+		for _, s := range c.pool.Ranked() {
+			if len(specs) < shortlist && s.Name != before && !slices.Contains(revisited, s.Name) {
+				specs, revisited = append(specs, c.warm(s.Model)), append(revisited, s.Name)
+			}
 		}
-		if !c.offer(c.drafts(ctx, specs, effort{work: 1, steps: 80, close: true}), 0.5) {
+		if c.try(ctx, searchWork, specs...); c.pool.Best().Name == before {
 			break
 		}
 	}
-	return c.finish(ctx, j, 4)
-}
-
-// quickWork lets small data have a few starts for each formula.
-func (c *contest) quickWork() float64 {
-	if c.Data.Len() <= 300 {
-		return 0.15
-	}
-	return 0
+	return c.finish(ctx, job, 4*searchWork)
 }
 
 // cyclic lists the inputs that are worth a periodic kernel.
-func (c *contest) cyclic() []int {
+func (c *comparison) cyclic() []int {
 	numeric := c.Sample.Numeric()
 	return slices.DeleteFunc(slices.Clone(numeric), func(i int) bool {
 		peaks := c.Sample.Peaks(i)
-		return len(peaks) == 0 || len(numeric) > 2 && !c.Sample.Space.Inputs[i].Date && peaks[0].Contrast < 15
+		return len(peaks) == 0 || len(numeric) > 2 && !c.Sample.Space.Inputs[i].Date && peaks[0].Contrast < clearPeak
 	})
 }
 
-func (c *contest) along(kernel string, input int) *syntax.Node {
-	return syntax.NewCall(kernel, syntax.NewName(c.Sample.Space.Inputs[input].Name))
-}
-
 // pieces are the terms that a search can start from or add.
-func (c *contest) pieces() []*syntax.Node {
+func (c *comparison) pieces() []*syntax.Node {
 	pieces := []*syntax.Node{syntax.NewCall("matern32"), syntax.NewCall("rbf"), syntax.NewCall("matern12"), syntax.NewCall("rq")}
 	dim := len(c.Sample.Numeric())
 	if dim > 0 {
@@ -77,7 +75,7 @@ func (c *contest) pieces() []*syntax.Node {
 }
 
 // moves lists the kernels that are one step from a given one.
-func (c *contest) moves(kernel *syntax.Node) (kernels []*syntax.Node) {
+func (c *comparison) moves(kernel *syntax.Node) (kernels []*syntax.Node) {
 	for _, piece := range c.pieces() {
 		kernels = append(kernels, plus(kernel, piece))
 	}
@@ -93,7 +91,7 @@ func (c *contest) moves(kernel *syntax.Node) (kernels []*syntax.Node) {
 			continue
 		}
 		times := func(factor *syntax.Node) { replace(syntax.NewOperator("*", term, factor)) }
-		swaps := otherSmoothness(term, 0)
+		swaps := otherSmoothness(term, len(smoothness))
 		for _, other := range swaps {
 			replace(other)
 		}
@@ -113,7 +111,7 @@ func (c *contest) moves(kernel *syntax.Node) (kernels []*syntax.Node) {
 			}
 		}
 		if swaps != nil && len(numeric) >= 2 && len(numeric) <= 4 && term.Get("metric") == nil {
-			replace(changeRadial(term, 0, func(n *syntax.Node) *syntax.Node { return n.Set("metric", syntax.NewName("full")) }))
+			replace(changeRadial(term, 0, withMetric("full")))
 		}
 	}
 	return kernels
