@@ -7,12 +7,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/krig/krig/internal/likelihood"
 	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/memory"
 	"github.com/krig/krig/internal/parallel"
-	"github.com/krig/krig/internal/solver"
 	"github.com/krig/krig/internal/space"
 	"github.com/krig/krig/internal/words"
 )
@@ -42,60 +43,92 @@ func (m *Model) Covariance(ctx context.Context, points Table, o CovarianceOption
 	if o.Prior {
 		return m.priorCovariance(ctx, data)
 	}
-	p, out := newPrediction(m.dataset.Log, n, nil), mat.NewSymDense(n, nil)
+	p, out := m.newPrediction(n, nil), mat.NewSymDense(n, nil)
 	if err := m.predict(ctx, p, data, nil, PredictOptions{}); err != nil {
 		return nil, err
 	}
 	if p.undefined() > 0 {
 		return nil, fmt.Errorf("the model's formulas are not finite where %s", m.dataset.Space.Describe(data, slices.IndexFunc(p.SDObs, missing)))
 	}
-	for k, e := range m.members {
-		c, err := e.covariance(ctx, m.threads, data, false)
+	for k, each := range m.processes() {
+		c, err := each.covariance(ctx, m.threads, data)
 		if err != nil {
 			return nil, err
 		}
-		alone := p.members[k]
-		alone.weight = 1
-		own, _ := p.moments([]forecast{alone}, false)
+		f := p.forecasts[k]
+		means, series := make([]float64, n), make([][]float64, n)
 		for i := range n {
-			c.Set(i, i, alone.Variance[i]) // which is never negative
+			means[i], series[i] = hermiteSeries(f.of(i), likelihood.Normal{Mean: f.Mean[i], Variance: f.Variance[i]})
 			for j := range i + 1 {
-				v := c.At(i, j)
-				if p.log {
-					v = own[i] * own[j] * math.Expm1(v)
+				correlation := 1.0
+				if j < i {
+					correlation = min(max(c.At(i, j)/math.Sqrt(f.Variance[i]*f.Variance[j]+1e-300), -1), 1)
 				}
-				out.SetSym(j, i, out.At(j, i)+e.Weight*(v+(own[i]-p.Mean[i])*(own[j]-p.Mean[j])))
+				v := (means[i]-p.Mean[i])*(means[j]-p.Mean[j]) + mehler(series[i], series[j], correlation)
+				out.SetSym(j, i, out.At(j, i)+each.weight*v)
 			}
 		}
 	}
 	return out, nil
+}
+
+// hermiteSeries returns the mean of a row's expected value, and its later coefficients in the
+// Hermite polynomials of the standardised function that have unit variance.
+func hermiteSeries(l likelihood.Likelihood, f likelihood.Normal) (mean float64, series []float64) {
+	const orders, step, reach = 30, 0.25, 13
+	moments := l.Predict(f).Moments()
+	series = make([]float64, orders)
+	for u := -float64(reach); u <= reach; u += step {
+		weight := step * math.Exp(-u*u/2) / math.Sqrt(2*math.Pi) * (expected(l, f.Mean+u*math.Sqrt(f.Variance)) - moments.Mean)
+		before, polynomial := 1.0, u
+		for k := range series {
+			series[k] += weight * polynomial
+			before, polynomial = polynomial, (u*polynomial-math.Sqrt(float64(k+1))*before)/math.Sqrt(float64(k+2))
+		}
+	}
+	norm := floats.Norm(series, 2)
+	for len(series) > 1 && math.Abs(series[len(series)-1]) <= 1e-7*norm {
+		series = series[:len(series)-1]
+	}
+	if norm > 0 {
+		floats.Scale(math.Sqrt(moments.Latent)/floats.Norm(series, 2), series)
+	} else {
+		series[0] = math.Sqrt(moments.Latent)
+	}
+	return moments.Mean, series
+}
+
+// mehler returns the covariance of two such series, whose normals have a given correlation.
+func mehler(a, b []float64, correlation float64) (covariance float64) {
+	for k := min(len(a), len(b)) - 1; k >= 0; k-- {
+		covariance = (covariance + a[k]*b[k]) * correlation
+	}
+	return covariance
 }
 
 func (m *Model) priorCovariance(ctx context.Context, data space.Data) (*mat.SymDense, error) {
 	out := mat.NewSymDense(data.Len(), nil)
 	for _, e := range m.members {
-		c, err := e.covariance(ctx, m.threads, data, true)
+		c, err := e.mode.problem.Prior(ctx, m.threads, nil, e.mode.problem.Prepare(data))
 		if err != nil {
 			return nil, err
 		}
 		for i := range data.Len() {
 			for j := range i + 1 {
-				out.SetSym(j, i, out.At(j, i)+e.Weight*c.At(i, j))
+				out.SetSym(j, i, out.At(j, i)+e.weight*c.At(i, j))
 			}
 		}
 	}
 	return out, nil
 }
 
-func (e *member) covariance(ctx context.Context, threads parallel.Threads, data space.Data, prior bool) (c *linalg.Matrix, err error) {
-	if prior {
-		return e.problem.Prior(ctx, threads, nil, e.problem.Prepare(data))
-	}
-	var posterior solver.Posterior
-	if posterior, err = e.conditioned(ctx, threads); err != nil {
+// covariance returns the lower half of the function's.
+func (p *process) covariance(ctx context.Context, threads parallel.Threads, data space.Data) (*linalg.Matrix, error) {
+	posterior, err := p.conditioned(ctx, threads)
+	if err != nil {
 		return nil, err
 	}
-	return posterior.Covariance(ctx, e.problem.Prepare(data))
+	return posterior.Covariance(ctx, p.problem.Prepare(data))
 }
 
 // TaskCorrelation returns the tasks, and how the fitted kernel correlates them at one

@@ -20,13 +20,20 @@ import (
 // A dataset is measurements as the solvers take them. Its exported fields are part of
 // the model file.
 type dataset struct {
-	Space       space.Space `json:"space"`
-	Targets     []string    `json:"targets"`
-	Log         bool        `json:"log,omitempty"`
-	NoiseColumn string      `json:"noise_column,omitempty"`
-	UsualNoise  float64     `json:"usual_noise,omitempty"` // the median of the noise that was given
+	Space   space.Space `json:"space"`
+	Targets []string    `json:"targets"`
+	Labels  []string    `json:"labels,omitempty"` // that 0 and 1 stand for
+	// NoiseColumn holds each row's noise, or with Exposed its exposure. UsualNoise stands in where
+	// a point has none. Log says that the options asked for logarithms, and UsualNoise is then a
+	// share of the value.
+	NoiseColumn string  `json:"noise_column,omitempty"`
+	Exposed     bool    `json:"exposed,omitempty"`
+	UsualNoise  float64 `json:"usual_noise,omitempty"`
+	Log         bool    `json:"log,omitempty"`
+	TableRows   int     `json:"table_rows,omitempty"` // in all the tables that the rows came from
 
 	data       space.Data
+	origins    []float64   // each row's place in those tables, or −1
 	covariance [][]float64 // the lower half of the noise's
 }
 
@@ -36,47 +43,58 @@ func (d *dataset) sample() *cov.Sample {
 	return s
 }
 
-// jacobian is what the transform adds to the negative log likelihood.
-func (d *dataset) jacobian() float64 {
-	if d.Log {
-		return floats.Sum(d.data[d.Space.Y()])
-	}
-	return 0
+// keep drops all but some rows.
+func (d *dataset) keep(rows []int32) {
+	d.data, d.origins = d.data.Take(rows), space.Data{d.origins}.Take(rows)[0]
 }
 
 func (s *selection) dataset() (d *dataset, err error) {
-	d = &dataset{Space: s.space, Targets: s.targets.names(), Log: s.Transform == "log", NoiseColumn: s.noise.Name}
-	if d.data, err = s.rows(true); err != nil {
+	d = &dataset{Space: s.space, Targets: s.targets.names(), Labels: s.labels, NoiseColumn: s.noise.Name, Exposed: s.exposed, Log: s.Transform == "log"}
+	if err := s.fill(d, true); err != nil {
 		return nil, err
 	}
-	d.UsualNoise = survey.Median(d.data[d.Space.Noise()])
+	d.UsualNoise = d.usualNoise()
 	s.inspect(d)
 	return d, s.copyCovariance(d)
 }
 
-// rows gathers the complete rows, and sorts them so that their order has no effect.
-func (s *selection) rows(everyTarget bool) (space.Data, error) {
+func (d *dataset) usualNoise() float64 {
+	noise := d.data[d.Space.Noise()]
+	switch {
+	case d.Exposed:
+		return 1
+	case d.NoiseColumn == "":
+		return 0
+	case d.Log:
+		noise = floats.DivTo(make([]float64, len(noise)), noise, d.data[d.Space.Y()])
+	}
+	return survey.Median(noise)
+}
+
+// fill gives a dataset the complete rows, sorted so that their order has no effect.
+func (s *selection) fill(d *dataset, everyTarget bool) error {
 	data := s.space.NewData(0)
+	d.origins, d.TableRows = nil, s.table.Len()
 	gaps, kept := map[string]int{}, make([]bool, s.table.Len())
 	for task, y := range s.targets {
 		rows := s.complete(y, gaps)
 		if len(rows) == 0 && len(s.targets) > 1 && everyTarget {
-			return nil, fmt.Errorf("column %q has no value in a complete row", y.Name)
+			return fmt.Errorf("column %q has no value in a complete row", y.Name)
 		}
-		part, err := s.gather(y, rows)
+		part, err := s.gather(y, s.sides[task], rows)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		if len(s.targets) > 1 {
 			floats.AddConst(float64(task), part[s.space.Index(stackedTask)])
 		}
 		for _, row := range rows {
-			kept[row] = true
+			kept[row], d.origins = true, append(d.origins, float64(row))
 		}
 		data = data.Join(part)
 	}
 	if err := s.reportGaps(kept, gaps); err != nil {
-		return nil, err
+		return err
 	}
 	order := graph.Range(nil, 0, data.Len())
 	slices.SortFunc(order, func(a, b int32) int {
@@ -85,9 +103,11 @@ func (s *selection) rows(everyTarget bool) (space.Data, error) {
 				return c
 			}
 		}
-		return 0
+		return cmp.Compare(a, b)
 	})
-	return data.Take(order), nil
+	d.data = data
+	d.keep(order)
+	return nil
 }
 
 // complete lists the rows that have all they need, and counts the others by their first
@@ -107,7 +127,7 @@ func (s *selection) complete(y Column, gaps map[string]int) (rows []int32) {
 	return rows
 }
 
-func (s *selection) gather(y Column, rows []int32) (space.Data, error) {
+func (s *selection) gather(y Column, sides []float64, rows []int32) (space.Data, error) {
 	d := s.space.NewData(len(rows))
 	for j, c := range append(slices.Clip(s.inputs), y) {
 		graph.Gather(d[j], c.Values, rows)
@@ -116,16 +136,17 @@ func (s *selection) gather(y Column, rows []int32) (space.Data, error) {
 	if s.NoiseColumn != "" {
 		graph.Gather(noise, s.noise.Values, rows)
 	}
+	if sides != nil {
+		graph.Gather(d[s.space.Side()], sides, rows)
+	}
 	for i, row := range rows {
 		switch {
+		case s.exposed && noise[i] <= 0:
+			return nil, exposureError(int(row), s.noise)
 		case noise[i] < 0:
 			return nil, fmt.Errorf("row %d, column %q: a noise of %v is negative", row+1, s.noise.Name, noise[i])
 		case math.Abs(values[i]) > 1e100:
 			return nil, fmt.Errorf("row %d, column %q: %v is beyond the limit of 1e100", row+1, y.Name, values[i])
-		case s.Transform == "log" && values[i] <= 0:
-			return nil, fmt.Errorf("row %d, column %q: %v has no logarithm", row+1, y.Name, values[i])
-		case s.Transform == "log":
-			values[i], noise[i] = math.Log(values[i]), noise[i]/values[i]
 		}
 		if s.NoiseCovariance != nil {
 			d[s.space.Row()][i] = float64(row)
@@ -183,7 +204,7 @@ func (s *selection) copyCovariance(d *dataset) error {
 	if given == nil {
 		return nil
 	}
-	if n := given.SymmetricDim(); n != s.table.Len() || len(s.targets) > 1 || d.Log {
+	if n := given.SymmetricDim(); n != s.table.Len() || len(s.targets) > 1 || s.Transform != "" && s.Transform != "none" {
 		return fmt.Errorf("a noise covariance needs a row for each of the table's %d, one column to predict and no transform", s.table.Len())
 	}
 	var variances []float64

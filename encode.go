@@ -47,7 +47,9 @@ func (d *dataset) encode(points Table, target string) (data space.Data, warnings
 	}
 	warnings = append(warnings, d.strays(data)...)
 	guessed, err := d.encodeNoise(points, data[d.Space.Noise()])
-	if guessed {
+	if guessed && d.Exposed {
+		warnings = append(warnings, fmt.Sprintf("where column %q is missing, predictions are for 1 of it", d.NoiseColumn))
+	} else if guessed {
 		warnings = append(warnings, fmt.Sprintf("where column %q is missing, sd_obs uses the median noise of the fit, %s", d.NoiseColumn, syntax.FormatNumber(d.UsualNoise, 3)))
 	}
 	return data, warnings, err
@@ -62,16 +64,19 @@ func (d *dataset) checkInput(c Column, in space.Input) error {
 		return fmt.Errorf("column %q holds %s, and the model was fitted to %s", c.Name, kind[c.Date], kind[in.Date])
 	case d.Space.Sphere != nil && in.Name == d.Space.Sphere.Lat:
 		if row := slices.IndexFunc(c.Values, func(v float64) bool { return math.Abs(v) > 90 && !missing(v) }); row >= 0 {
-			return fmt.Errorf("row %d, column %q: %v is not a latitude; are %s and %s swapped?", row+1, c.Name, c.Values[row], d.Space.Sphere.Lon, c.Name)
+			return fmt.Errorf("row %d, column %q: %v is not a latitude; are %s and %s swapped?", row+1, c.Name, c.Values[row], d.Space.Sphere.Lon, in.Name)
 		}
 	}
 	return nil
 }
 
-// encodeNoise reports whether the usual noise stood in for any row's own. Under a log
-// transform, a row's own is left negative: it is yet to be divided by the prediction.
+// encodeNoise reports whether the usual noise stood in for any row's own. Where that is a share
+// of the value, it is left negative: it is yet to be multiplied by the prediction.
 func (d *dataset) encodeNoise(points Table, noise []float64) (guessed bool, err error) {
 	floats.AddConst(d.UsualNoise, noise)
+	if d.Log {
+		floats.Scale(-1, noise)
+	}
 	if d.NoiseColumn == "" || words.Match(d.NoiseColumn, points.names()) < 0 {
 		return d.NoiseColumn != "", nil
 	}
@@ -80,10 +85,10 @@ func (d *dataset) encodeNoise(points Table, noise []float64) (guessed bool, err 
 		switch {
 		case missing(v):
 			guessed = true
+		case v <= 0 && d.Exposed:
+			return false, exposureError(row, c)
 		case v < 0:
 			return false, fmt.Errorf("row %d, column %q: a noise of %v is negative", row+1, c.Name, v)
-		case d.Log:
-			noise[row] = -v
 		default:
 			noise[row] = v
 		}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,20 +15,24 @@ import (
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/fit"
 	"github.com/krig/krig/internal/linalg"
+	"github.com/krig/krig/internal/method"
 	"github.com/krig/krig/internal/parallel"
+	"github.com/krig/krig/internal/solver"
+	"github.com/krig/krig/internal/structure"
+	"github.com/krig/krig/internal/words"
 )
 
 // Fit fits a model to a table. Rows with missing values are left out, and the model's
 // warnings count them.
 //
-// If ctx ends during the search, Fit returns the best model so far, with a warning and
-// no error. That takes one more pass over the data.
+// If ctx ends during the search, Fit returns the best model so far and no error, and
+// [Summary].Stopped says so. That takes one more pass over the data.
 func Fit(ctx context.Context, table Table, o Options) (*Model, error) {
-	specs, weights, err := o.specs()
+	requests, err := o.requests()
 	if err = cmp.Or(err, table.check()); err != nil {
 		return nil, err
 	}
-	selected, err := newSelection(table, &o, specs)
+	selected, err := newSelection(table, &o, requests)
 	if err != nil {
 		return nil, err
 	}
@@ -35,17 +40,12 @@ func Fit(ctx context.Context, table Table, o Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	job := &fit.Job{
-		Sample: d.sample(), Data: d.data, Method: fit.Method{Solver: cmp.Or(o.Solver, fit.Auto), Neighbors: o.Neighbors, Rank: o.Inducing},
-		MoveSites: o.OptimizeInducing, Threads: parallel.Threads(o.Threads), Seed: o.Seed, Progress: throttled(o.Progress, d.jacobian()),
+	for _, r := range requests {
+		if err := d.checkRequest(r); err != nil {
+			return nil, err
+		}
 	}
-	if err := job.Method.Check(d.data.Len()); err != nil {
-		return nil, err
-	}
-	if o.NoiseCovariance != nil && o.Solver == fit.Inducing {
-		return nil, errors.New("the inducing solver cannot take a noise covariance")
-	}
-	m, err := d.fit(ctx, job, specs, weights, o.FitWeights)
+	m, err := d.fit(ctx, requests, o)
 	if err != nil {
 		return nil, err
 	}
@@ -53,12 +53,22 @@ func Fit(ctx context.Context, table Table, o Options) (*Model, error) {
 	return m, nil
 }
 
-func (d *dataset) fit(ctx context.Context, job *fit.Job, specs []cov.Spec, weights []float64, fitWeights bool) (*Model, error) {
-	m := &Model{dataset: d, threads: job.Threads}
+// fit fits each member. Of the options, it reads those on how to.
+func (d dataset) fit(ctx context.Context, requests []request, o Options) (*Model, error) {
+	warnings := d.prepareFor(requests)
+	job := &fit.Job{
+		Sample: d.sample(), Data: d.data, Method: solver.Method{Solver: cmp.Or(o.Solver, method.Auto), Neighbors: o.Neighbors, Rank: o.Inducing},
+		MovePoints: o.OptimizeInducing, Threads: parallel.Threads(o.Threads), Seed: o.Seed, Progress: throttled(o.Progress),
+	}
+	if err := method.CheckAsked(job.Method, d.data.Len()); err != nil {
+		return nil, err
+	}
+	m := &Model{dataset: &d, threads: job.Threads}
 	var summaries []Summary
-	for i, spec := range specs {
-		share, stop := shareOfTime(ctx, len(specs)-i)
-		summary, err := m.addMember(share, job, spec)
+	var weights []float64
+	for i, r := range requests {
+		share, stop := shareOfTime(ctx, len(requests)-i)
+		summary, err := m.addMember(share, job, r)
 		stop()
 		if errors.Is(err, linalg.ErrSingular) {
 			err = fmt.Errorf("%w or not finite; allow some noise, or check the formula's expressions", err)
@@ -66,10 +76,34 @@ func (d *dataset) fit(ctx context.Context, job *fit.Job, specs []cov.Spec, weigh
 		if err != nil {
 			return nil, err
 		}
-		summaries = append(summaries, summary)
+		summaries, weights = append(summaries, summary), append(weights, r.weight)
 	}
-	m.weigh(summaries, weights, fitWeights)
+	m.weigh(summaries, weights, o.FitWeights)
+	m.summary.Warnings = append(warnings, m.summary.Warnings...)
 	return m, nil
+}
+
+// prepareFor drops copies of rows where a kernel chooses. A written one gets the data as they
+// are, and a warning if they plainly call for more.
+func (d *dataset) prepareFor(requests []request) (warnings []string) {
+	chosen := !slices.ContainsFunc(requests, func(r request) bool { return !chooses(r.Kernel) })
+	if originals := d.originals(); len(originals) < d.data.Len() {
+		copies := words.Count(d.data.Len()-len(originals), "row")
+		if chosen {
+			d.keep(originals)
+			return []string{fmt.Sprintf("left out %s copied exactly from others, which would pass for a lack of noise; a written --kernel keeps them", copies)}
+		}
+		if requests[0].Noise.Get("sd") == nil && requests[0].Family().Noisy {
+			warnings = append(warnings, fmt.Sprintf("%s copied exactly from others will pass for a lack of noise; the kernel auto leaves them out", copies))
+		}
+	}
+	if r := requests[0]; !chosen && r.Likelihood == nil && r.Transform == nil {
+		const enough = 5000
+		if family, reason := structure.Plainly(d.Space, d.data.Sample(enough)); family != "" {
+			warnings = append(warnings, fmt.Sprintf("%s %s, and the model is gaussian; try --likelihood '%s'", strings.Join(d.Targets, ", "), reason, family))
+		}
+	}
+	return warnings
 }
 
 // shareOfTime gives one of so many fits its part of the time that is left.
@@ -80,7 +114,7 @@ func shareOfTime(ctx context.Context, fits int) (context.Context, context.Cancel
 	return context.WithCancel(ctx)
 }
 
-func throttled(report func(Progress), jacobian float64) func(fit.Progress) {
+func throttled(report func(Progress)) func(fit.Progress) {
 	if report == nil {
 		return nil
 	}
@@ -88,33 +122,72 @@ func throttled(report func(Progress), jacobian float64) func(fit.Progress) {
 	return func(p fit.Progress) {
 		if time.Since(last) > 200*time.Millisecond {
 			best := p.Best()
-			report(Progress{p.Evaluations, best.Kernel.String(), best.Noise.Get("sd").String(), p.NLML + jacobian})
+			report(Progress{p.Evaluations, best.Pipe().String(), best.Noise.Get("sd").String(), p.NLML})
 			last = time.Now()
 		}
 	}
 }
 
-func (m *Model) addMember(ctx context.Context, job *fit.Job, spec cov.Spec) (Summary, error) {
-	run := job.Fit
-	if chooses(spec.Kernel) {
-		if run = job.Auto; spec.Kernel.Text == "search" {
-			run = job.Search
-		}
-	}
-	result, err := run(ctx, spec)
+// addMember chooses or fits a formula, and draws what predictions are to average over.
+func (m *Model) addMember(ctx context.Context, job *fit.Job, r request) (Summary, error) {
+	choice, err := m.choose(ctx, job, r)
 	if err != nil {
 		return Summary{}, err
 	}
-	// From here on the model is its formulas, just as it is once saved and loaded.
-	fitted := &member{spec: result.Spell(result.Values, cov.Stored), given: spec, Method: result.Method}
-	if err := fitted.bind(m.dataset, job.Sample); err != nil {
+	best, e := choice.Best, &member{asked: r}
+	if e.mode, err = m.fitted(job, best, best.Values); err != nil {
 		return Summary{}, err
 	}
-	if fitted.posterior, fitted.Jitter, err = fitted.Condition(context.WithoutCancel(ctx), fitted.problem, 0, m.threads, result); err != nil {
+	ceiling := math.Inf(1)
+	if len(best.Values) > 0 && !best.Stopped {
+		ceiling = best.NLML + best.Leeway + 0.5
+	}
+	if err := e.mode.condition(context.WithoutCancel(ctx), ceiling, m.threads); err != nil {
 		return Summary{}, err
 	}
-	m.members = append(m.members, fitted)
-	return m.summarise(fitted, result), nil
+	if r.average && !best.Stopped {
+		if err := m.average(ctx, job, e, choice); ctx.Err() != nil {
+			best.Stopped, e.draws = true, nil
+		} else if err != nil {
+			return Summary{}, err
+		}
+	}
+	m.members = append(m.members, e)
+	return m.summarise(context.WithoutCancel(ctx), e, choice)
+}
+
+func (m *Model) choose(ctx context.Context, job *fit.Job, r request) (*structure.Choice, error) {
+	switch {
+	case !chooses(r.Kernel):
+		best, err := job.Fit(ctx, r.written(), fit.Thorough)
+		return &structure.Choice{Best: best}, err
+	case r.Kernel.Text == "search":
+		return structure.Search(ctx, job, r.written(), r.open(m.dataset))
+	}
+	return structure.Auto(ctx, job, r.written(), r.open(m.dataset))
+}
+
+// fitted returns a result's process at some values. From here on it is its formulas, just as it
+// is once saved and loaded.
+func (m *Model) fitted(job *fit.Job, r *fit.Result, values []float64) (*process, error) {
+	return newProcess(m.dataset, job.Sample, r.Spell(values, cov.Stored), r.Method, 0)
+}
+
+func (m *Model) average(ctx context.Context, job *fit.Job, e *member, choice *structure.Choice) error {
+	results, weights := choice.Averaged()
+	draws, err := job.Average(ctx, results, weights)
+	if err != nil || len(draws) == 1 {
+		return err
+	}
+	for _, draw := range draws {
+		p, err := m.fitted(job, draw.Result, draw.Values)
+		if err != nil {
+			return err
+		}
+		p.jitter = method.SearchJitter // under which it was drawn
+		e.draws = append(e.draws, weighted{p, draw.Weight})
+	}
+	return nil
 }
 
 // weigh gives the members their posterior weights, and the model its summary.
@@ -142,13 +215,14 @@ func (m *Model) weigh(summaries []Summary, prior []float64, fitPrior bool) {
 	nlml, total := -combine(func(s Summary) float64 { return -s.NLML }), combine(evidence)
 	m.summary = summaries[floats.MaxIdx(posterior)]
 	for i, w := range posterior {
-		m.members[i].Weight, summaries[i].Weight, summaries[i].PriorWeight = w, w, prior[i]/floats.Sum(prior)
+		m.members[i].weight, summaries[i].Weight, summaries[i].PriorWeight = w, w, prior[i]/floats.Sum(prior)
 	}
 	if len(summaries) == 1 {
 		return
 	}
 	m.summary.NLML, m.summary.Evidence, m.summary.Members, m.summary.Warnings = nlml, total, summaries, nil
 	for i, s := range summaries {
+		m.summary.Stopped = m.summary.Stopped || s.Stopped
 		for _, w := range s.Warnings {
 			m.summary.Warnings = append(m.summary.Warnings, fmt.Sprintf("member %d: %s", i+1, w))
 		}

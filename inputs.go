@@ -22,7 +22,10 @@ type selection struct {
 	space    space.Space
 	inputs   Table // as numbers, in the order of the space
 	targets  Table
-	noise    Column
+	sides    [][]float64 // of each target's censored values, or nil
+	labels   []string
+	noise    Column // or the exposure
+	exposed  bool
 	warnings []string
 }
 
@@ -36,25 +39,14 @@ func (s *selection) taken(name string) bool {
 	return name == s.noise.Name && s.NoiseColumn != "" || slices.Contains(s.targets.names(), name) || s.space.Index(name) >= 0
 }
 
-func newSelection(table Table, o *Options, specs []cov.Spec) (s *selection, err error) {
+func newSelection(table Table, o *Options, requests []request) (s *selection, err error) {
 	s = &selection{Options: o, table: table}
-	for _, spec := range specs {
-		s.kernels = append(s.kernels, spec.Kernel)
+	if err := s.addTargets(requests); err != nil {
+		return nil, err
 	}
-	for _, name := range o.Y {
-		c, err := table.numbers(name)
-		if err != nil {
-			return nil, err
-		}
-		if s.taken(c.Name) {
-			return nil, fmt.Errorf("column %q is named twice", c.Name)
-		}
-		s.targets = append(s.targets, c)
-	}
-	if o.NoiseColumn != "" {
-		if s.noise, err = table.numbers(o.NoiseColumn); err != nil {
-			return nil, err
-		}
+	var specs []cov.Spec
+	for _, r := range requests {
+		specs, s.kernels = append(specs, r.written()), append(s.kernels, r.Kernel)
 	}
 	if err := s.addTask(specs); err != nil {
 		return nil, err

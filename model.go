@@ -3,16 +3,9 @@ package krig
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
-	"sync"
 
-	"github.com/krig/krig/internal/cov"
-	"github.com/krig/krig/internal/fit"
 	"github.com/krig/krig/internal/parallel"
-	"github.com/krig/krig/internal/solver"
-	"github.com/krig/krig/internal/solver/vecchia"
-	"github.com/krig/krig/internal/space"
 )
 
 // A Model is a fitted Gaussian process, or a mixture of them, with its data. It is safe
@@ -24,52 +17,43 @@ type Model struct {
 	threads parallel.Threads
 }
 
-// A member is one Gaussian process.
+// A member is one model of a mixture. Unless the user gave a mixture, there is one.
 type member struct {
-	fit.Method
-	Jitter float64
-	Weight float64
-
-	spec, given cov.Spec // as fitted, and as the user gave it
-	problem     *solver.Problem
-
-	mutex     sync.Mutex
-	posterior solver.Posterior // made when first needed
+	asked  request
+	weight float64
+	mode   *process   // the most probable formulas and parameters
+	draws  []weighted // that predictions average over, or nil for the mode alone
 }
 
-func (e *member) bind(d *dataset, sample *cov.Sample) error {
-	model, err := sample.Bind(e.spec)
-	if err != nil {
-		return err
-	}
-	e.problem, err = solver.NewProblem(model, d.data)
-	return err
+type weighted struct {
+	*process
+	weight float64
 }
 
-func (e *member) conditioned(ctx context.Context, threads parallel.Threads) (posterior solver.Posterior, err error) {
-	e.mutex.Lock()
-	defer e.mutex.Unlock()
-	if e.posterior == nil {
-		if err := e.Check(e.problem.Len()); err != nil {
-			return nil, err
-		}
-		e.posterior, _, err = e.Condition(ctx, e.problem, e.Jitter, threads, nil)
+// processes returns those that the member's predictions average over, with weights that sum to
+// its own.
+func (e *member) processes() []weighted {
+	if e.draws == nil {
+		return []weighted{{e.mode, e.weight}}
 	}
-	return e.posterior, err
+	all := slices.Clone(e.draws)
+	for i := range all {
+		all[i].weight *= e.weight
+	}
+	return all
 }
 
-// focused is like conditioned, for points that may be asked about together.
-func (e *member) focused(ctx context.Context, threads parallel.Threads, points space.Data, together bool) (solver.Posterior, error) {
-	posterior, err := e.conditioned(ctx, threads)
-	if sparse, ok := posterior.(*vecchia.Posterior); ok && together {
-		return sparse.Focus(ctx, points)
+// processes returns all that the model's predictions average over.
+func (m *Model) processes() (all []weighted) {
+	for _, e := range m.members {
+		all = append(all, e.processes()...)
 	}
-	return posterior, err
+	return all
 }
 
 // Data returns the rows that the model was fitted to, in an order of its own: their
 // inputs, and the measured values. Several measured columns are stacked, and an input
-// named "task" tells them apart.
+// named "task" tells them apart. Labels are 0 and 1, and a censored value is its limit.
 func (m *Model) Data() (inputs Table, y []float64) {
 	d := m.dataset
 	for j, in := range d.Space.Inputs {
@@ -82,33 +66,38 @@ func (m *Model) Data() (inputs Table, y []float64) {
 		}
 		inputs = append(inputs, c)
 	}
-	y = slices.Clone(d.data[d.Space.Y()])
-	for i := 0; d.Log && i < len(y); i++ {
-		y[i] = math.Exp(y[i])
+	return inputs, slices.Clone(d.data[d.Space.Y()])
+}
+
+// A Row tells of a row of [Model.Data].
+type Row struct {
+	// Index is its place in the table that was fitted, counted from 0. Those of [Model.Update]
+	// count on from the end of that table. A model file of the first format has −1 throughout.
+	Index int
+	// Censored is −1 if the value is only known to be below its limit, 1 if above, and else 0.
+	Censored int
+}
+
+// Rows leads from the rows of [Model.Data] and [Model.LeaveOneOut] back to the caller's.
+func (m *Model) Rows() []Row {
+	d := m.dataset
+	rows := make([]Row, d.data.Len())
+	for i := range rows {
+		rows[i] = Row{int(d.origins[i]), int(d.data[d.Space.Side()][i])}
 	}
-	return inputs, y
+	return rows
 }
 
 // LeaveOneOut predicts each row of [Model.Data] from all the others, with the kernel's
 // parameters as fitted.
 func (m *Model) LeaveOneOut(ctx context.Context) (*Prediction, error) {
-	d := m.dataset
-	p := newPrediction(d.Log, d.data.Len(), nil)
-	for _, e := range m.members {
-		posterior, err := e.conditioned(ctx, m.threads)
+	p := m.newPrediction(m.dataset.data.Len(), nil)
+	for _, each := range m.processes() {
+		f, err := each.leaveOneOut(ctx, m.threads)
 		if err != nil {
 			return nil, err
 		}
-		moments, err := posterior.LeaveOneOut(ctx)
-		if err != nil {
-			return nil, err
-		}
-		own := solver.At(nil, d.data, e.problem.Offset, e.problem.Noise)
-		for i, noise := range own[1] {
-			moments.Mean[i] += own[0][i]
-			moments.Variance[i] = max(0, moments.Variance[i]-noise)
-		}
-		p.members = append(p.members, forecast{e.Weight, moments, own[1]})
+		p.add(each.weight, f)
 	}
 	return p.finish(), nil
 }
@@ -128,10 +117,10 @@ func (m *Model) Holdout(ctx context.Context, known, unknown []int) (*Prediction,
 			return nil, fmt.Errorf("a holdout needs rows on both sides, and has %d and %d", len(known), len(unknown))
 		}
 	}
-	part, data := &Model{dataset: m.dataset, threads: m.threads}, m.dataset.data.Take(rows[0])
-	for _, e := range m.members {
-		part.members = append(part.members, &member{Method: e.Method, Jitter: e.Jitter, Weight: e.Weight, problem: e.problem.On(data)})
+	part, data := &member{weight: 1}, m.dataset.data.Take(rows[0])
+	for _, each := range m.processes() {
+		part.draws = append(part.draws, weighted{&process{method: each.method, jitter: each.jitter, problem: each.problem.On(data)}, each.weight})
 	}
-	p := newPrediction(m.dataset.Log, len(unknown), nil)
-	return p, part.predict(ctx, p, m.dataset.data.Take(rows[1]), nil, PredictOptions{})
+	p, rest := m.newPrediction(len(unknown), nil), &Model{dataset: m.dataset, members: []*member{part}, threads: m.threads}
+	return p, rest.predict(ctx, p, m.dataset.data.Take(rows[1]), nil, PredictOptions{})
 }

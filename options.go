@@ -3,11 +3,12 @@ package krig
 import (
 	"cmp"
 	"errors"
-	"fmt"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/method"
+	"github.com/krig/krig/internal/structure"
 	"github.com/krig/krig/internal/syntax"
 	"github.com/krig/krig/kernel"
 	"github.com/krig/krig/mean"
@@ -16,7 +17,8 @@ import (
 
 // Options say what to fit. Only Y is needed.
 type Options struct {
-	// Y names the measured columns. Several are fitted together, as tasks.
+	// Y names the measured columns. Several are fitted together, as tasks. A column of text
+	// holds two labels, or numbers among which "<0.8" or ">100" is a censored value.
 	Y []string
 	// X names the inputs. By default they are all the other numeric and date columns.
 	// A column of text is a category.
@@ -39,12 +41,21 @@ type Options struct {
 	// FitWeights fits the members' prior weights.
 	FitWeights bool
 
-	// Transform is "" or "log". Predictions are in the original units either way.
+	// Likelihood says how a measurement comes of the function: "gaussian", "student",
+	// "bernoulli", "binomial(trials=n)", "counts(exposure=hours)", "poisson", "gamma", "zeros"
+	// or "bounded(0, 1)". Settings that are left out are fitted. Without one, the kernels auto
+	// and search choose, and any other is gaussian.
+	Likelihood string
+	// Transform is "none", "log", "boxcox" or "boxcox(0.5)". Predictions are in the original
+	// units either way. Without one, auto and search choose, and any other kernel has none.
 	Transform string
+	// Average says whether predictions average over the parameters, and over the formulas that
+	// were compared. If it is nil, they do under the kernels auto and search alone.
+	Average *bool
 	// Planar treats longitude and latitude as plain numbers.
 	Planar bool
 
-	// Solver is "auto", the default, "exact", "vecchia", "inducing" or "features".
+	// Solver is "auto", the default, "exact", "vecchia", "inducing", "features" or "statespace".
 	Solver string
 	// Neighbors is the size of the Vecchia solver's conditioning sets, and Inducing the
 	// number of inducing points or Fourier features. 0 leaves either to the fit.
@@ -57,6 +68,9 @@ type Options struct {
 	// Progress is called a few times a second during a long fit, never concurrently.
 	Progress func(Progress)
 }
+
+// Solvers lists the names that [Options].Solver may have.
+func Solvers() []string { return method.Names() }
 
 // A Member is one model in a mixture. A zero Mean or Noise is that of the [Options].
 type Member struct {
@@ -75,38 +89,107 @@ type Progress struct {
 	NLML          float64
 }
 
-// specs returns the members' formulas and prior weights.
-func (o *Options) specs() (specs []cov.Spec, weights []float64, err error) {
+// A request is what was asked of one member of a model.
+type request struct {
+	// Where a kernel chooses, the mean "auto" and a nil likelihood or transform are left to it.
+	cov.Spec
+	average bool
+	weight  float64
+}
+
+// requests reads the options' formulas.
+func (o *Options) requests() (requests []request, err error) {
 	members := o.Mixture
 	switch {
 	case len(o.Y) == 0:
-		return nil, nil, errors.New("no column to predict was named")
-	case o.Transform != "" && o.Transform != "log":
-		return nil, nil, fmt.Errorf("no transform %q; there is only log", o.Transform)
+		return nil, errors.New("no column to predict was named")
 	case len(members) > 0 && o.Kernel != kernel.Auto():
-		return nil, nil, errors.New("give a kernel or a mixture, not both")
+		return nil, errors.New("give a kernel or a mixture, not both")
 	case len(members) == 0:
 		members = []Member{{Kernel: o.Kernel}}
 	}
-	var noise *syntax.Node
-	if o.NoiseColumn != "" || o.NoiseCovariance != nil {
-		noise = syntax.NewNumber(0)
+	var shared cov.Spec
+	if shared.Transform, err = parseOption(o.Transform, cov.CheckTransform); err != nil {
+		return nil, err
+	}
+	if shared.Likelihood, err = parseOption(o.Likelihood, cov.CheckLikelihood); err != nil {
+		return nil, err
 	}
 	for _, m := range members {
 		if m.Weight < 0 || missing(m.Weight) || (m.Weight == 0) != (members[0].Weight == 0) {
-			return nil, nil, errors.New("the weights of a mixture must all be positive")
+			return nil, errors.New("the weights of a mixture must all be positive")
 		}
-		weights = append(weights, cmp.Or(m.Weight, 1))
-		specs = append(specs, cov.Spec{
-			Kernel: cmp.Or(syntax.Handle(m.Kernel).Node(), syntax.NewName("auto")),
-			Mean:   cmp.Or(syntax.Handle(cmp.Or(m.Mean, o.Mean)).Node(), syntax.NewName("constant")),
-			Noise:  cov.Noise(cmp.Or(syntax.Handle(cmp.Or(m.Noise, o.Noise)).Node(), noise)),
-		})
+		r, err := o.request(m, shared)
+		if err != nil {
+			return nil, err
+		}
+		requests = append(requests, r)
 	}
-	return specs, weights, nil
+	return requests, nil
+}
+
+func parseOption(text string, check func(*syntax.Node) error) (*syntax.Node, error) {
+	if text == "" || text == "auto" {
+		return nil, nil
+	}
+	n, err := syntax.Parse(text)
+	if err != nil {
+		return nil, err
+	}
+	return n, check(n)
+}
+
+func (o *Options) request(m Member, spec cov.Spec) (r request, err error) {
+	spec.Kernel = cmp.Or(syntax.Handle(m.Kernel).Node(), syntax.NewName("auto"))
+	if spec, err = spec.Piped(); err != nil {
+		return r, err
+	}
+	usualMean := "constant"
+	if chooses(spec.Kernel) {
+		usualMean = "auto"
+	}
+	spec.Mean = cmp.Or(syntax.Handle(cmp.Or(m.Mean, o.Mean)).Node(), syntax.NewName(usualMean))
+	noise := syntax.Handle(cmp.Or(m.Noise, o.Noise)).Node()
+	if noise == nil && (o.NoiseColumn != "" || o.NoiseCovariance != nil) {
+		noise = syntax.NewNumber(0)
+	}
+	spec.Noise = cov.Noise(noise)
+	r = request{spec, chooses(spec.Kernel), cmp.Or(m.Weight, 1)}
+	if o.Average != nil {
+		r.average = *o.Average
+	}
+	return r, nil
 }
 
 // chooses reports whether a kernel is auto or search.
 func chooses(k *syntax.Node) bool {
 	return k.Kind == syntax.Name && (k.Text == "auto" || k.Text == "search")
+}
+
+// written returns the formulas with the plainest mean, if that was left open.
+func (r request) written() cov.Spec {
+	if r.Mean.String() == "auto" {
+		r.Mean = syntax.NewName("constant")
+	}
+	return r.Spec
+}
+
+// open says what the kernel may choose besides itself. Numbers in y's units rule out another
+// scale.
+func (r request) open(d *dataset) structure.Open {
+	if !chooses(r.Kernel) {
+		return structure.Open{}
+	}
+	inUnits := d.NoiseColumn != "" || d.covariance != nil || r.Mean.Text == "zero" || r.Mean.Text == "expr" || holdsNumber(r.Noise)
+	inUnits = inUnits || r.Mean.Text != "poly" && holdsNumber(r.Mean)
+	return structure.Open{
+		Likelihood: r.Likelihood == nil,
+		Transform:  r.Likelihood == nil && r.Transform == nil && !inUnits,
+		Mean:       r.Mean.String() == "auto",
+	}
+}
+
+func holdsNumber(formula *syntax.Node) (holds bool) {
+	formula.Walk(func(n *syntax.Node) { holds = holds || n.Kind == syntax.Number || n.Kind == syntax.String })
+	return holds
 }

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/krig/krig/internal/solver"
+	"github.com/krig/krig/internal/likelihood"
 	"github.com/krig/krig/internal/space"
 	"github.com/krig/krig/internal/words"
 )
@@ -18,6 +18,7 @@ type PredictOptions struct {
 	// Target is one of the measured columns, by default the first.
 	Target string
 	// Components asks for each term of the kernel's sum, or each member of a mixture.
+	// Where predictions are an average, the terms and Local are the most probable model's.
 	Components bool
 	// Local asks for the parameters that are functions of position.
 	Local bool
@@ -39,7 +40,7 @@ func (m *Model) Predict(ctx context.Context, points Table, o PredictOptions) (*P
 	if lost := data.Len() - len(rows); lost > 0 {
 		warnings, data = append(warnings, fmt.Sprintf("no prediction for %s with a missing input", words.Count(lost, "row"))), data.Take(rows)
 	}
-	p := newPrediction(m.dataset.Log, points.Len(), rows)
+	p := m.newPrediction(points.Len(), rows)
 	p.Warnings = warnings
 	if err = m.predict(ctx, p, data, nil, o); err == nil && o.Gradient {
 		err = m.addGradient(ctx, p, data)
@@ -64,7 +65,7 @@ func (m *Model) addGradient(ctx context.Context, p *Prediction, data space.Data)
 			for _, x := range data[j] {
 				places[side] = append(places[side], x+step*max(sample.Axis(j).Extent()/perAxis, 1e-11*math.Abs(x)))
 			}
-			moved, there := slices.Clone(data), newPrediction(d.Log, data.Len(), nil)
+			moved, there := slices.Clone(data), m.newPrediction(data.Len(), nil)
 			moved[j] = places[side]
 			if err := m.predict(ctx, there, moved, data, PredictOptions{}); err != nil {
 				return err
@@ -83,27 +84,32 @@ func (m *Model) addGradient(ctx context.Context, p *Prediction, data space.Data)
 func (m *Model) predict(ctx context.Context, p *Prediction, data, around space.Data, o PredictOptions) error {
 	single := len(m.members) == 1
 	for k, e := range m.members {
-		posterior, err := e.focused(ctx, m.threads, data, o.Together)
-		if err != nil {
-			return err
+		first, q := len(p.forecasts), query{data: data, around: around, together: o.Together}
+		q.components = o.Components && single && e.draws == nil
+		for _, each := range e.processes() {
+			f, terms, err := each.forecast(ctx, m.threads, q)
+			if err != nil {
+				return err
+			}
+			p.add(each.weight, f)
+			p.addTerms(each.problem.Terms, terms)
 		}
-		moments, err := e.moments(ctx, posterior, data, around, o.Components && single)
-		if err != nil {
-			return err
-		}
-		p.members = append(p.members, forecast{e.Weight, moments[0], e.noise(data, moments[0].Mean)})
-		for t, term := range moments[1:] {
-			p.addComponent(e.problem.Terms[t].Name, term)
+		if q.components = o.Components && single && e.draws != nil; q.components {
+			_, terms, err := e.mode.forecast(ctx, m.threads, q)
+			if err != nil {
+				return err
+			}
+			p.addTerms(e.mode.problem.Terms, terms)
 		}
 		prefix := ""
 		if !single {
 			prefix = fmt.Sprint("member", k+1)
 		}
 		if o.Components && !single {
-			p.addMember(prefix, p.members[k])
+			p.addMember(prefix, p.forecasts[first:])
 		}
 		if o.Local {
-			p.addLocal(prefix, e.problem.Varying, data)
+			p.addLocal(prefix, e.mode.problem.Varying, data)
 		}
 	}
 	p.finish()
@@ -115,58 +121,25 @@ func (m *Model) predict(ctx context.Context, p *Prediction, data, around space.D
 
 // Noise returns the standard deviation of a new measurement's noise at each row of a table.
 // Under a transform it is in transformed units, and for several measured columns it is the
-// first one's.
+// first one's. It is 0 under a likelihood that has a scatter of its own.
 func (m *Model) Noise(points Table) ([]float64, error) {
-	data, _, err := m.dataset.encode(points, "")
+	d := m.dataset
+	data, _, err := d.encode(points, "")
 	if err != nil {
 		return nil, err
 	}
-	for i, v := range data[m.dataset.Space.Noise()] {
-		if v < 0 { // it is in the original units
-			data[m.dataset.Space.Noise()][i] = m.dataset.UsualNoise
-		}
+	if d.Log { // a row's own is in the original units
+		data[d.Space.Noise()] = slices.Repeat([]float64{d.UsualNoise}, data.Len())
 	}
 	sds := make([]float64, data.Len())
 	for _, e := range m.members {
-		floats.AddScaled(sds, e.Weight, e.noise(data, nil))
+		rows := e.mode.problem.Likelihoods(nil, data)
+		for i := range sds {
+			sds[i] += e.weight * rows.Value(likelihood.NoiseColumn, i)
+		}
 	}
 	for i, v := range sds {
 		sds[i] = math.Sqrt(v)
 	}
 	return sds, nil
-}
-
-// noise returns the variance of a new measurement's, given the mean.
-func (e *member) noise(data space.Data, mean []float64) []float64 {
-	rows, given := slices.Clone(data), slices.Clone(data[e.problem.Space.Noise()])
-	for i, v := range given {
-		if v < 0 { // see encodeNoise
-			given[i] = -v / math.Exp(mean[i])
-		}
-	}
-	rows[e.problem.Space.Noise()] = given
-	return solver.At(nil, rows, e.problem.Noise)[0]
-}
-
-// moments works through the points in parts, so that memory does not grow with them.
-func (e *member) moments(ctx context.Context, posterior solver.Posterior, data, around space.Data, components bool) ([]solver.Moments, error) {
-	const part = 1 << 16
-	all := solver.NewMoments(len(e.problem.Parts(components)), data.Len())
-	for from := 0; from < data.Len(); from += part {
-		some := data.Slice(from, min(from+part, data.Len()))
-		points := e.problem.Prepare(some)
-		if around != nil {
-			points.Around = around.Slice(from, from+some.Len())
-		}
-		moments, err := posterior.Predict(ctx, points, components)
-		if err != nil {
-			return nil, err
-		}
-		floats.Add(moments[0].Mean, solver.At(nil, some, e.problem.Offset)[0])
-		for k := range all {
-			copy(all[k].Mean[from:], moments[k].Mean)
-			copy(all[k].Variance[from:], moments[k].Variance)
-		}
-	}
-	return all, nil
 }

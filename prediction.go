@@ -1,6 +1,9 @@
 package krig
 
 import (
+	"context"
+	"encoding/json"
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -8,6 +11,8 @@ import (
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/dist"
 	"github.com/krig/krig/internal/graph"
+	"github.com/krig/krig/internal/likelihood"
+	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/solver"
 	"github.com/krig/krig/internal/space"
 )
@@ -15,8 +20,8 @@ import (
 // A Prediction has a value for each row that was asked about. A row with a missing
 // input has NaN throughout.
 type Prediction struct {
-	Mean  []float64
-	SD    []float64 // of the underlying function
+	Mean  []float64 // the expected value of a new measurement
+	SD    []float64 // of that expected value: of the underlying function
 	SDObs []float64 // of a new measurement, noise included
 
 	Components []Component
@@ -24,9 +29,9 @@ type Prediction struct {
 	Gradient   []Column // each is named as its input, and is in the mean's units over that input's
 	Warnings   []string
 
-	log     bool
-	place   []int32 // of each row in the members' forecasts, or −1
-	members []forecast
+	place     []int32 // of each row in the forecasts, or −1
+	forecasts []forecast
+	threads   parallel.Threads
 }
 
 // A Component is a member of a mixture, or a term of a sum. The terms leave out the mean
@@ -36,15 +41,19 @@ type Component struct {
 	Mean, SD []float64
 }
 
+// A forecast is one process's: the moments of its function, and the rows' likelihoods.
 type forecast struct {
-	weight float64
+	Weight float64
 	solver.Moments
-	noise []float64 // variances
+	Likelihoods likelihood.Rows
+
+	of       func(row int) likelihood.Likelihood
+	discrete bool
 }
 
 // newPrediction prepares for n rows, of which some, or for nil all, get a forecast.
-func newPrediction(log bool, n int, rows []int32) *Prediction {
-	p := &Prediction{log: log, place: graph.Range(nil, 0, n)}
+func (m *Model) newPrediction(n int, rows []int32) *Prediction {
+	p := &Prediction{place: graph.Range(nil, 0, n), threads: m.threads}
 	if rows != nil {
 		p.place = slices.Repeat([]int32{-1}, n)
 	}
@@ -54,37 +63,58 @@ func newPrediction(log bool, n int, rows []int32) *Prediction {
 	return p
 }
 
-// mixture is the distribution of a new measurement, or else of its expected value given
-// the function. It reuses a buffer.
-func (p *Prediction) mixture(buffer []dist.Normal, members []forecast, row int, measured bool) dist.Mixture {
-	m, i := dist.Mixture{Members: buffer[:0], Log: p.log}, p.place[row]
-	for _, f := range members {
-		n := dist.Normal{Weight: f.weight, Mean: math.NaN(), Variance: math.NaN()}
-		if i >= 0 && !missing(f.Mean[i]+f.Variance[i]+f.noise[i]) {
-			n.Mean, n.Variance = f.Mean[i], f.Variance[i]
-			if measured {
-				n.Variance += f.noise[i]
-			} else if p.log {
-				n.Mean += f.noise[i] / 2
-			}
-		}
-		m.Members = append(m.Members, n)
-	}
-	return m
+func (p *Prediction) add(weight float64, f forecast) {
+	f.Weight, f.of, f.discrete = weight, f.Likelihoods.Each(), likelihood.Find(f.Likelihoods.Family).Discrete
+	p.forecasts = append(p.forecasts, f)
 }
 
-func (p *Prediction) moments(members []forecast, measured bool) (mean, sd []float64) {
-	mean, sd = make([]float64, len(p.place)), make([]float64, len(p.place))
-	buffer := make([]dist.Normal, len(members))
-	for row := range mean {
-		mean[row], sd[row] = p.mixture(buffer, members, row, measured).Moments()
+// mixture sets m to the distribution of a new measurement at a row, and reports whether there is
+// one. A prediction that was put together from its exported fields is normal.
+func (p *Prediction) mixture(m *dist.Mixture, forecasts []forecast, row int) bool {
+	*m = dist.Mixture{Weights: m.Weights[:0], Parts: m.Parts[:0], Discrete: forecasts != nil}
+	if forecasts == nil {
+		m.Add(1, likelihood.Gaussian.New(likelihood.Row{Noise: p.SDObs[row] * p.SDObs[row]}).Predict(likelihood.Normal{Mean: p.Mean[row]}))
+		return !missing(p.Mean[row] + p.SDObs[row])
 	}
-	return mean, sd
+	i := int(p.place[row])
+	for _, f := range forecasts {
+		if i < 0 || missing(f.Mean[i]+f.Variance[i]+f.Likelihoods.Value(likelihood.NoiseColumn, i)) {
+			return false
+		}
+		m.Add(f.Weight, f.of(i).Predict(likelihood.Normal{Mean: f.Mean[i], Variance: f.Variance[i]}))
+		m.Discrete = m.Discrete && f.discrete
+	}
+	return true
+}
+
+// columns returns so many, which visit fills in for each row that has a distribution. The other
+// rows have NaN.
+func (p *Prediction) columns(count int, forecasts []forecast, visit func(m dist.Mixture, row int, columns [][]float64)) [][]float64 {
+	n, columns := max(len(p.place), len(p.Mean)), make([][]float64, count)
+	for k := range columns {
+		columns[k] = slices.Repeat([]float64{math.NaN()}, n)
+	}
+	_ = p.threads.Blocks(context.Background(), n, 256, func(_, from, to int) { // only a context can make it fail
+		var m dist.Mixture
+		for row := from; row < to; row++ {
+			if p.mixture(&m, forecasts, row) {
+				visit(m, row, columns)
+			}
+		}
+	})
+	return columns
+}
+
+func (p *Prediction) moments(forecasts []forecast) (mean, sd, sdObs []float64) {
+	columns := p.columns(3, forecasts, func(m dist.Mixture, row int, columns [][]float64) {
+		moments := m.Moments()
+		columns[0][row], columns[1][row], columns[2][row] = moments.Mean, math.Sqrt(moments.Latent), math.Sqrt(moments.Variance)
+	})
+	return columns[0], columns[1], columns[2]
 }
 
 func (p *Prediction) finish() *Prediction {
-	p.Mean, p.SD = p.moments(p.members, false)
-	_, p.SDObs = p.moments(p.members, true)
+	p.Mean, p.SD, p.SDObs = p.moments(p.forecasts)
 	return p
 }
 
@@ -108,17 +138,25 @@ func (p *Prediction) spread(values []float64) []float64 {
 	return all
 }
 
-func (p *Prediction) addComponent(name string, m solver.Moments) {
-	c := Component{name, p.spread(m.Mean), p.spread(m.Variance)}
-	for row, v := range c.SD {
-		c.SD[row] = math.Sqrt(v)
+func (p *Prediction) addTerms(names []cov.Named, terms []solver.Moments) {
+	for t, term := range terms {
+		c := Component{names[t].Name, p.spread(term.Mean), p.spread(term.Variance)}
+		for row, v := range c.SD {
+			c.SD[row] = math.Sqrt(v)
+		}
+		p.Components = append(p.Components, c)
 	}
-	p.Components = append(p.Components, c)
 }
 
-func (p *Prediction) addMember(name string, f forecast) {
-	f.weight = 1
-	mean, sd := p.moments([]forecast{f}, false)
+func (p *Prediction) addMember(name string, forecasts []forecast) {
+	forecasts, total := slices.Clone(forecasts), 0.0
+	for _, f := range forecasts {
+		total += f.Weight + math.SmallestNonzeroFloat64
+	}
+	for i, f := range forecasts {
+		forecasts[i].Weight = (f.Weight + math.SmallestNonzeroFloat64) / total
+	}
+	mean, sd, _ := p.moments(forecasts)
 	p.Components = append(p.Components, Component{name, mean, sd})
 }
 
@@ -129,18 +167,73 @@ func (p *Prediction) addLocal(prefix string, varying []cov.Named, data space.Dat
 	}
 }
 
-// Quantile returns the value that a new measurement at a row stays below with the given
-// probability.
-func (p *Prediction) Quantile(row int, probability float64) float64 {
-	return p.mixture(nil, p.members, row, true).Quantile(probability)
+// at applies a function to a row's distribution, or returns NaN if it has none.
+func (p *Prediction) at(row int, f func(dist.Mixture) float64) float64 {
+	var m dist.Mixture
+	if !p.mixture(&m, p.forecasts, row) {
+		return math.NaN()
+	}
+	return f(m)
 }
 
-// LogDensity returns the logarithm of the density of a new measurement y at a row.
+// Quantile returns the least value that a new measurement at a row stays within with the given
+// probability.
+func (p *Prediction) Quantile(row int, probability float64) float64 {
+	return p.at(row, func(m dist.Mixture) float64 { return m.Quantiles(probability)[0] })
+}
+
+// Quantiles returns [Prediction.Quantile] at every row, for each probability.
+func (p *Prediction) Quantiles(probabilities ...float64) [][]float64 {
+	return p.columns(len(probabilities), p.forecasts, func(m dist.Mixture, row int, columns [][]float64) {
+		for k, q := range m.Quantiles(probabilities...) {
+			columns[k][row] = q
+		}
+	})
+}
+
+// Above returns the probability that a new measurement at a row exceeds y.
+func (p *Prediction) Above(row int, y float64) float64 {
+	return p.at(row, func(m dist.Mixture) float64 { return 1 - m.CDF(y) })
+}
+
+// LogDensity returns the logarithm of the density of a new measurement y at a row. For a count,
+// a label or a value on a bound, it is that of the probability.
 func (p *Prediction) LogDensity(row int, y float64) float64 {
-	return p.mixture(nil, p.members, row, true).LogDensity(y)
+	return p.at(row, func(m dist.Mixture) float64 { return m.LogDensity(y) })
 }
 
 // CRPS returns the continuous ranked probability score of a new measurement y at a row.
 func (p *Prediction) CRPS(row int, y float64) float64 {
-	return p.mixture(nil, p.members, row, true).CRPS(y)
+	return p.at(row, func(m dist.Mixture) float64 { return m.CRPS(y) })
+}
+
+// predictionFields has no methods of its own for JSON.
+type predictionFields Prediction
+
+type predictionJSON struct {
+	*predictionFields
+	Places    []int32    `json:",omitempty"`
+	Forecasts []forecast `json:",omitempty"`
+}
+
+// MarshalJSON adds to the exported fields what the methods need.
+func (p Prediction) MarshalJSON() ([]byte, error) {
+	return json.Marshal(predictionJSON{(*predictionFields)(&p), p.place, p.forecasts})
+}
+
+// UnmarshalJSON is the inverse of [Prediction.MarshalJSON].
+func (p *Prediction) UnmarshalJSON(text []byte) error {
+	read := predictionJSON{predictionFields: (*predictionFields)(p)}
+	if err := json.Unmarshal(text, &read); err != nil {
+		return err
+	}
+	p.place, p.forecasts = read.Places, nil
+	for _, f := range read.Forecasts {
+		beyond := func(i int32) bool { return int(i) >= min(len(f.Mean), len(f.Variance)) }
+		if !f.Likelihoods.Valid() || len(p.place) != len(p.Mean) || slices.ContainsFunc(p.place, beyond) {
+			return errors.New("the prediction's forecasts are damaged")
+		}
+		p.add(f.Weight, f)
+	}
+	return nil
 }

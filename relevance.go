@@ -31,21 +31,25 @@ func (m *Model) Relevance(ctx context.Context) ([]Relevance, error) {
 		}
 		all = all.Join(moved)
 	}
-	p := newPrediction(d.Log, all.Len(), nil)
-	if err := m.predict(ctx, p, all, nil, PredictOptions{}); err != nil {
-		return nil, err
+	var means [][]float64
+	for _, e := range m.members {
+		f, _, err := e.mode.forecast(ctx, m.threads, query{data: all})
+		if err != nil {
+			return nil, err
+		}
+		means = append(means, f.Mean)
 	}
 	var ranked []Relevance
 	for j, in := range d.Space.Inputs {
-		for k, f := range p.members {
+		for k, e := range m.members {
 			for i := range rows.Len() {
 				task := 0
 				if d.Space.Task != "" {
 					task = int(rows[d.Space.Index(d.Space.Task)][i])
 				}
-				change := (f.Mean[(j+1)*rows.Len()+i] - f.Mean[i]) / m.members[k].problem.Spread[task]
+				change := (means[k][(j+1)*rows.Len()+i] - means[k][i]) / e.mode.problem.Spread[task]
 				if !missing(change) {
-					effects[j] += f.weight * change * change / float64(2*rows.Len())
+					effects[j] += e.weight * change * change / float64(2*rows.Len())
 				}
 			}
 		}

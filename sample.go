@@ -12,8 +12,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/krig/krig/internal/cov"
-	"github.com/krig/krig/internal/fit"
+	"github.com/krig/krig/internal/likelihood"
 	"github.com/krig/krig/internal/memory"
+	"github.com/krig/krig/internal/method"
 	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/sampler"
 	"github.com/krig/krig/internal/solver"
@@ -72,20 +73,21 @@ func (m *Model) Sample(ctx context.Context, points Table, o SampleOptions) (Tabl
 	return out, nil
 }
 
-// draw fills some rows of each sample, from one member picked by weight.
+// draw fills some rows of each sample, from one process picked by weight.
 func (m *Model) draw(ctx context.Context, samples [][]float64, rows []int32, data space.Data, o SampleOptions) error {
 	randoms, left := make([]*rand.Rand, len(samples)), make([]float64, len(samples))
 	for k := range randoms {
 		randoms[k] = rand.New(rand.NewPCG(o.Seed, uint64(k)))
 		left[k] = randoms[k].Float64()
 	}
-	for i, e := range m.members {
+	processes := m.processes()
+	for i, e := range processes {
 		var own []int
 		for k := range left {
-			if left[k] >= 0 && (left[k] < e.Weight || i == len(m.members)-1) {
+			if left[k] >= 0 && (left[k] < e.weight || i == len(processes)-1) {
 				own = append(own, k)
 			}
-			left[k] -= e.Weight
+			left[k] -= e.weight
 		}
 		if own == nil {
 			continue
@@ -94,12 +96,12 @@ func (m *Model) draw(ctx context.Context, samples [][]float64, rows []int32, dat
 		if err != nil {
 			return err
 		}
-		noise := e.noise(data, centre)
+		of := e.likelihoods(data, centre).Each()
 		if err := m.threads.For(ctx, len(own), func(_, k int) {
 			values, random := make([]float64, len(rows)), randoms[own[k]]
 			departures.Draw(values, random)
 			for i, v := range values {
-				samples[own[k]][rows[i]] = m.dataset.restore(centre[i]+v, noise[i], o.Noise, random)
+				samples[own[k]][rows[i]] = restore(of(i), centre[i]+v, o.Noise, random)
 			}
 		}); err != nil {
 			return err
@@ -108,43 +110,45 @@ func (m *Model) draw(ctx context.Context, samples [][]float64, rows []int32, dat
 	return nil
 }
 
-// restore turns a value of the process into a measurement, or else into its expected value.
-func (d *dataset) restore(v, noise float64, measured bool, random *rand.Rand) float64 {
-	if measured {
-		v += math.Sqrt(noise) * random.NormFloat64()
-	} else if d.Log {
-		v += noise / 2
+// restore turns a value of the function into a measurement, or else into its expected value.
+func restore(l likelihood.Likelihood, f float64, measured bool, random *rand.Rand) float64 {
+	switch {
+	case missing(f):
+		return math.NaN()
+	case measured:
+		return l.Draw(f, random)
 	}
-	if d.Log {
-		return math.Exp(v)
-	}
-	return v
+	return expected(l, f)
+}
+
+func expected(l likelihood.Likelihood, f float64) float64 {
+	return l.Predict(likelihood.Normal{Mean: f}).Moments().Mean
 }
 
 // sampler returns the mean at some points, and what draws departures from it.
-func (e *member) sampler(ctx context.Context, threads parallel.Threads, data space.Data, o SampleOptions) (centre []float64, s sampler.Sampler, err error) {
-	if err := e.problem.On(data).Check(); err != nil {
+func (p *process) sampler(ctx context.Context, threads parallel.Threads, data space.Data, o SampleOptions) (centre []float64, s sampler.Sampler, err error) {
+	if err := p.problem.On(data).Check(); err != nil {
 		return nil, nil, err
 	}
 	var posterior solver.Posterior
-	if !o.Prior || len(e.problem.Model.Basis) > 0 {
-		if posterior, err = e.focused(ctx, threads, data, o.Together && !o.Prior); err != nil {
+	if !o.Prior || len(p.problem.Model.Basis) > 0 {
+		if posterior, err = p.focused(ctx, threads, data, o.Together && !o.Prior); err != nil {
 			return nil, nil, err
 		}
 	}
 	if o.Prior {
-		centre = solver.At(nil, data, e.problem.Offset)[0]
-		for j, h := range solver.At(nil, data, e.problem.Model.Basis...) {
+		centre = solver.At(nil, data, p.problem.Offset)[0]
+		for j, h := range solver.At(nil, data, p.problem.Model.Basis...) {
 			floats.AddScaled(centre, posterior.Value().Trend.Beta[j], h)
 		}
-		s, err = sampler.Prior(ctx, e.problem.On(data), threads)
+		s, err = sampler.Prior(ctx, p.problem.On(data), threads)
 		return centre, s, err
 	}
-	moments, err := e.moments(ctx, posterior, data, nil, false)
+	moments, err := p.moments(ctx, posterior, query{data: data})
 	if err != nil {
 		return nil, nil, err
 	}
-	s, err = sampler.Posterior(ctx, e.problem, posterior, data, threads)
+	s, err = sampler.Posterior(ctx, p.posterior.Normal, posterior, data, threads)
 	return moments[0].Mean, s, err
 }
 
@@ -155,18 +159,18 @@ func SamplePrior(ctx context.Context, points Table, model Options, o SampleOptio
 	const y = "\x00y"
 	model.Y, model.Mean = []string{y}, cmp.Or(model.Mean, mean.Zero())
 	level := 0.0
-	if model.Transform == "log" {
+	if model.Transform != "" && model.Transform != "none" {
 		level = 1
 	}
 	table := append(slices.Clip(points), Column{Name: y, Values: slices.Repeat([]float64{level}, points.Len())})
-	specs, _, err := model.specs()
+	requests, err := model.requests()
 	if err = cmp.Or(err, table.check()); err != nil {
 		return nil, "", err
 	}
-	if len(specs) > 1 || chooses(specs[0].Kernel) {
+	if len(requests) > 1 || chooses(requests[0].Kernel) {
 		return nil, "", errors.New("with no data there is nothing to choose a kernel by; give one formula")
 	}
-	selected, err := newSelection(table, &model, specs)
+	selected, err := newSelection(table, &model, requests)
 	if err != nil {
 		return nil, "", err
 	}
@@ -174,18 +178,18 @@ func SamplePrior(ctx context.Context, points Table, model Options, o SampleOptio
 	if err != nil {
 		return nil, "", err
 	}
-	bound, err := d.sample().Bind(specs[0])
+	bound, err := d.sample().Bind(requests[0].Spec)
 	if err != nil {
 		return nil, "", err
 	}
 	if len(bound.Basis) > 0 {
 		return nil, "", errors.New("with no data the mean can have no coefficients; give a number or an expr")
 	}
-	e := &member{Method: fit.Method{Solver: fit.Exact}, Weight: 1, spec: bound.Spell(bound.Params.Start(), cov.Stored)}
-	if err := e.bind(d, d.sample()); err != nil {
+	p, err := newProcess(d, d.sample(), bound.Spell(bound.Params.Start(), cov.Stored), method.Dense(), 0)
+	if err != nil {
 		return nil, "", err
 	}
 	o.Prior = true
-	samples, err = (&Model{dataset: d, members: []*member{e}, threads: parallel.Threads(model.Threads)}).Sample(ctx, points, o)
-	return samples, bound.Spell(bound.Params.Start(), cov.Shown).Kernel.String(), err
+	samples, err = (&Model{dataset: d, members: []*member{{mode: p, weight: 1}}, threads: parallel.Threads(model.Threads)}).Sample(ctx, points, o)
+	return samples, d.shownKernel(bound.Spell(bound.Params.Start(), cov.Shown)).String(), err
 }

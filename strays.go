@@ -14,7 +14,7 @@ import (
 
 // farWidths is how many widths of the data a point must lie beyond them to draw a warning.
 // Forecasts and the margins of maps stay within that, and a wrong unit or column seldom does.
-const farWidths = 2
+const farWidths = 1
 
 // An extent is the range of an input in the data.
 type extent struct {
@@ -41,8 +41,9 @@ func (d *dataset) strays(points space.Data) (warnings []string) {
 	if len(d.data) == 0 || d.data.Len() == 0 {
 		return nil
 	}
-	if sphere := d.Space.Sphere; sphere != nil && d.swapped(points) {
-		return []string{fmt.Sprintf("the points lie outside the data, and would lie inside with %s and %s swapped", sphere.Lon, sphere.Lat)}
+	if plane := d.Space.Roles().Plane; plane != nil && d.swapped(points, plane[0], plane[1]) {
+		names := d.Space.Names()
+		return []string{fmt.Sprintf("the points lie outside the data, and would lie inside with %s and %s swapped", names[plane[0]], names[plane[1]])}
 	}
 	for j, in := range d.Space.Inputs {
 		e := d.extent(j)
@@ -58,19 +59,18 @@ func (d *dataset) strays(points space.Data) (warnings []string) {
 	return warnings
 }
 
-// swapped reports whether no point is among the data, and most would be if their longitudes
-// were their latitudes.
-func (d *dataset) swapped(points space.Data) bool {
-	lon, lat := d.Space.Index(d.Space.Sphere.Lon), d.Space.Index(d.Space.Sphere.Lat)
-	across, along := d.extent(lon), d.extent(lat)
+// swapped reports whether no point is among the data, and most would be if a map's two
+// coordinates changed places.
+func (d *dataset) swapped(points space.Data, east, north int) bool {
+	across, along := d.extent(east), d.extent(north)
 	const margin = 0.25 // of a width: points are often a little outside the data
 	inside := func(x, y float64) bool { return across.beyond(x) <= margin && along.beyond(y) <= margin }
 	ifSwapped := 0
 	for row := range points.Len() {
-		if inside(points[lon][row], points[lat][row]) {
+		if inside(points[east][row], points[north][row]) {
 			return false
 		}
-		if inside(points[lat][row], points[lon][row]) {
+		if inside(points[north][row], points[east][row]) {
 			ifSwapped++
 		}
 	}

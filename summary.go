@@ -2,14 +2,7 @@ package krig
 
 import (
 	"encoding/json"
-	"fmt"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/krig/krig/internal/cov"
-	"github.com/krig/krig/internal/fit"
 )
 
 // A Summary describes a fitted model. That of a mixture describes its heaviest member,
@@ -20,9 +13,15 @@ type Summary struct {
 	X           []string `json:"x"`
 	NoiseColumn string   `json:"noise_column,omitempty"`
 	Transform   string   `json:"transform,omitempty"`
+	Likelihood  string   `json:"likelihood,omitempty"` // unless it is gaussian
+	// ExposureColumn holds the likelihood's exposures or trials. Labels are those that 0 and 1
+	// stand for; a mean is the probability of the second.
+	ExposureColumn string   `json:"exposure_column,omitempty"`
+	Labels         []string `json:"labels,omitempty"`
 
 	// Kernel, Mean and Noise are the fitted formulas, valid as input. The weights of
-	// fields are left out.
+	// fields are left out. Kernel ends with the transform and the likelihood, as in
+	// "matern32(length=12, sd=0.8) | counts(dispersion=3.1)", except for the option "log".
 	Kernel string `json:"kernel"`
 	Mean   string `json:"mean"`
 	Noise  string `json:"noise"`
@@ -47,6 +46,14 @@ type Summary struct {
 	Members     []Summary `json:"members,omitempty"`
 	Weight      float64   `json:"weight,omitempty"` // of a member, after the data
 	PriorWeight float64   `json:"prior_weight,omitempty"`
+
+	// Choices has a sentence on each thing that was chosen. Draws counts the sets of formulas and
+	// parameters that predictions average over, and is 0 if they do not; the rest of the summary
+	// describes the most probable.
+	Choices []string `json:"choices,omitempty"`
+	Draws   int      `json:"draws,omitempty"`
+	// Stopped says that the fit's context ended before the search did.
+	Stopped bool `json:"stopped,omitempty"`
 
 	Warnings []string `json:"warnings"`
 }
@@ -74,6 +81,7 @@ type Optimum struct {
 type Candidate struct {
 	Model    string  `json:"model"`
 	Evidence float64 `json:"evidence"`
+	Weight   float64 `json:"weight,omitempty"` // its probability, from its evidence and its prior
 }
 
 // Parameters maps the names of the estimates to their values.
@@ -100,71 +108,9 @@ func (m *Model) Summary() Summary { return m.summary.clone() }
 func (s Summary) clone() Summary {
 	s.Y, s.X, s.Terms, s.Warnings = slices.Clone(s.Y), slices.Clone(s.X), slices.Clone(s.Terms), append([]string{}, s.Warnings...)
 	s.Estimates, s.Optima, s.Candidates = slices.Clone(s.Estimates), slices.Clone(s.Optima), slices.Clone(s.Candidates)
-	s.Members = slices.Clone(s.Members)
+	s.Members, s.Labels, s.Choices = slices.Clone(s.Members), slices.Clone(s.Labels), slices.Clone(s.Choices)
 	for i, member := range s.Members {
 		s.Members[i] = member.clone()
 	}
 	return s
-}
-
-func (m *Model) summarise(e *member, r *fit.Result) Summary {
-	d, shown, value := m.dataset, r.Spell(r.Values, cov.Shown), e.posterior.Value()
-	s := Summary{
-		N: d.data.Len(), Y: d.Targets, X: d.Space.Names(), NoiseColumn: d.NoiseColumn,
-		Kernel: shown.Kernel.String(), Mean: shown.Mean.String(), Noise: shown.Noise.Get("sd").String(),
-		Terms: r.Describe(r.Values), Solver: e.Solver, Neighbors: e.Neighbors, Jitter: e.Jitter,
-		NLML: value.NLML + d.jacobian(), Warnings: r.Warnings,
-	}
-	if s.Evidence = -s.NLML + (r.Evidence + r.NLML); r.Stopped {
-		s.Evidence = -s.NLML - float64(len(r.Values))*math.Log(float64(s.N))/2
-		s.Warnings = append(s.Warnings, "the fit was stopped early; this is the best that it had found")
-	}
-	if len(d.Targets) > 1 {
-		s.X = s.X[:len(s.X)-1]
-	}
-	if e.Solver != fit.Features || r.Expansion.Total != nil {
-		s.Inducing = e.Rank
-	}
-	if d.Log {
-		s.Transform = "log"
-	}
-	if e.Jitter > 0 {
-		s.Warnings = append(s.Warnings, jitterWarning(e.Jitter))
-	}
-	for _, setting := range r.Settings {
-		estimate := Estimate{Name: setting.Key, Value: setting.Value, Unit: setting.Unit, Fixed: setting.Fixed}
-		if !setting.Fixed {
-			estimate.Value = r.Values[setting.Param]
-		}
-		if estimate.Low, estimate.High = estimate.Value, estimate.Value; !setting.Fixed && r.Intervals != nil {
-			estimate.Low, estimate.High = r.Intervals[setting.Param][0], r.Intervals[setting.Param][1]
-		}
-		s.Estimates = append(s.Estimates, estimate)
-	}
-	s.Estimates = append(s.Estimates, e.coefficients()...)
-	for _, o := range r.Optima {
-		spec := r.Spell(o.Values, cov.Shown)
-		s.Optima = append(s.Optima, Optimum{spec.Kernel.Rounded(4), spec.Noise.Get("sd").Rounded(4), o.Behind})
-	}
-	for _, c := range r.Candidates {
-		s.Candidates = append(s.Candidates, Candidate{c.Kernel, c.Evidence - d.jacobian()})
-	}
-	return s
-}
-
-// coefficients returns those of the mean.
-func (e *member) coefficients() (estimates []Estimate) {
-	trend := e.posterior.Value().Trend
-	for _, c := range e.problem.Coefficients {
-		weights := make([]float64, len(trend.Beta))
-		copy(weights, c.Weights)
-		v := floats.Dot(weights, trend.Beta)
-		reach := 1.96 * math.Sqrt(trend.Variance(weights))
-		estimates = append(estimates, Estimate{Name: c.Key, Value: v, Low: v - reach, High: v + reach})
-	}
-	return estimates
-}
-
-func jitterWarning(jitter float64) string {
-	return fmt.Sprintf("the covariance was nearly singular, so a jitter of %.0e of its diagonal was added", jitter)
 }

@@ -7,15 +7,18 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/krig/krig/internal/cov"
-	"github.com/krig/krig/internal/fit"
-	"github.com/krig/krig/internal/linalg"
-	"github.com/krig/krig/internal/solver/exact"
+	"github.com/krig/krig/internal/method"
 )
 
 // Update returns a model that has seen a table's rows as well. The kernel's parameters
 // stay as they were; the mean's coefficients and a mixture's weights follow the data. On
 // the exact solver a row takes O(n²) time.
+//
+// If the rows are impossible under a likelihood or a transform that the fit chose, it chooses
+// again.
 func (m *Model) Update(ctx context.Context, table Table) (*Model, error) {
 	return m.withRows(ctx, table, true)
 }
@@ -30,56 +33,107 @@ func (m *Model) withRows(ctx context.Context, table Table, keep bool) (*Model, e
 	if err != nil {
 		return nil, err
 	}
+	added := *d
 	if keep {
-		d.data = m.dataset.data.Join(d.data)
+		d.data, d.TableRows = m.dataset.data.Join(d.data), m.dataset.TableRows+d.TableRows
+		d.origins = slices.Concat(m.dataset.origins, d.origins)
+		floats.AddConst(float64(m.dataset.TableRows), d.origins[len(m.dataset.origins):])
 	}
-	next, summaries, prior := &Model{dataset: d, threads: m.threads}, m.memberSummaries(), m.priorWeights()
-	for i, old := range m.members {
-		e := &member{Method: old.Grown(m.dataset.data.Len(), d.data.Len()), Jitter: old.Jitter, spec: old.spec, given: old.given}
-		if err := e.follow(ctx, old, m, d, keep); err != nil {
+	next := &Model{dataset: d, threads: m.threads}
+	for _, e := range m.members {
+		if err := added.checkValues(e.asked.written()); err != nil {
 			return nil, err
 		}
-		next.members = append(next.members, e)
-		summaries[i].follow(e, d)
 	}
-	next.weigh(summaries, prior, false)
+	if surprise := m.checkChosen(&added); surprise != nil {
+		warnings = append(warnings, fmt.Sprintf("the new rows do not suit the model that was chosen (%v), so it was chosen again", surprise))
+		next, err = m.refit(ctx, d, RefitOptions{})
+	} else {
+		err = next.follow(ctx, m, keep)
+	}
+	if err != nil {
+		return nil, err
+	}
 	next.summary.Warnings = append(warnings, next.summary.Warnings...)
 	return next, nil
 }
 
-// follow conditions a member that takes over from an old one of a model.
-func (e *member) follow(ctx context.Context, old *member, m *Model, d *dataset, keep bool) (err error) {
-	if err := e.Check(d.data.Len()); err != nil {
-		return err
-	}
-	if e.bind(d, d.sample()) != nil || len(e.problem.Params) > 0 {
-		return errors.New("the model's formulas do not hold for the new rows; fit it again on all the rows")
-	}
-	old.mutex.Lock()
-	factorised, ok := old.posterior.(*exact.Posterior)
-	old.mutex.Unlock()
-	if ok && keep && e.Solver == fit.Exact && len(e.problem.Model.Basis) == len(old.problem.Model.Basis) {
-		e.problem = old.problem.On(d.data)
-		if e.posterior, err = factorised.Extend(ctx, e.problem); !errors.Is(err, linalg.ErrSingular) {
-			return err
+// checkChosen says why a dataset's values are impossible under a model's formulas, if they are.
+func (m *Model) checkChosen(d *dataset) error {
+	for _, e := range m.members {
+		for _, each := range append(e.processes(), weighted{process: e.mode}) {
+			if err := d.checkValues(each.spec); err != nil && chooses(e.asked.Kernel) {
+				return err
+			}
 		}
 	}
-	e.posterior, e.Jitter, err = e.Condition(ctx, e.problem, e.Jitter, m.threads, nil)
-	return err
+	return nil
+}
+
+// follow gives a model that has only its dataset the formulas of an old one. With extends, its
+// first rows are the old one's.
+func (m *Model) follow(ctx context.Context, old *Model, extends bool) error {
+	summaries, sample := old.memberSummaries(), m.dataset.sample()
+	for i, e := range old.members {
+		mode, err := e.mode.onRows(ctx, m.dataset, sample, extends)
+		if err == nil && mode.posterior == nil {
+			err = mode.condition(ctx, math.Inf(1), m.threads)
+		}
+		if err != nil {
+			return err
+		}
+		next := &member{asked: e.asked, mode: mode}
+		for _, draw := range e.draws {
+			p, err := draw.onRows(ctx, m.dataset, sample, extends)
+			if err != nil {
+				return err
+			}
+			next.draws = append(next.draws, weighted{p, draw.weight})
+		}
+		m.members = append(m.members, next)
+		summaries[i].follow(mode)
+	}
+	m.weigh(summaries, old.priorWeights(), false)
+	return nil
+}
+
+// onRows returns the process on another dataset. It has a posterior if the old one's could be
+// extended.
+func (p *process) onRows(ctx context.Context, d *dataset, sample *cov.Sample, extends bool) (*process, error) {
+	next, err := newProcess(d, sample, p.spec, p.method, p.jitter)
+	if err != nil || len(next.problem.Params) > 0 {
+		return nil, errors.New("the model's formulas do not hold for the new rows; fit it again on all the rows")
+	}
+	next.method = method.Grown(p.method, p.problem.Len(), next.problem)
+	if err := method.Check(next.problem, next.method); err != nil {
+		return nil, err
+	}
+	p.mutex.Lock()
+	old := p.posterior
+	p.mutex.Unlock()
+	alike := next.method.Solver == p.method.Solver && len(next.problem.Model.Basis) == len(p.problem.Model.Basis) && !next.problem.Latent
+	if old == nil || !extends || !alike {
+		return next, nil
+	}
+	if next.posterior, err = old.Extend(ctx, d.data); next.posterior != nil {
+		next.problem = next.posterior.Normal
+	}
+	return next, err
 }
 
 // follow brings a member's summary up to date with new rows.
-func (s *Summary) follow(e *member, d *dataset) {
-	nlml := e.posterior.Value().NLML + d.jacobian()
+func (s *Summary) follow(mode *process) {
+	nlml := mode.posterior.NLML
 	s.Warnings = slices.DeleteFunc(s.Warnings, func(w string) bool { return w == jitterWarning(s.Jitter) })
-	if e.Jitter > 0 {
-		s.Warnings = append(s.Warnings, jitterWarning(e.Jitter))
+	if mode.jitter > 0 {
+		s.Warnings = append(s.Warnings, jitterWarning(mode.jitter))
 	}
-	if e.Solver != s.Solver {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("the rows have outgrown the solver %s, so %s takes over", s.Solver, e.Solver))
+	if mode.method.Solver != s.Solver {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("the rows have outgrown the solver %s, so %s takes over", s.Solver, mode.method.Solver))
 	}
-	s.N, s.NLML, s.Evidence, s.Solver, s.Neighbors, s.Jitter = d.data.Len(), nlml, s.Evidence+s.NLML-nlml, e.Solver, e.Neighbors, e.Jitter
-	for _, c := range e.coefficients() {
+	s.N, s.NLML, s.Evidence = mode.problem.Len(), nlml, s.Evidence+s.NLML-nlml
+	s.Solver, s.Neighbors, s.Jitter = mode.method.Solver, mode.method.Neighbors, mode.jitter
+	for _, c := range mode.coefficients() {
 		s.Estimates = append(slices.DeleteFunc(s.Estimates, func(old Estimate) bool { return old.Name == c.Name }), c)
 	}
 }
@@ -115,17 +169,14 @@ func (d *dataset) read(table Table) (*dataset, []string, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	s := &selection{Options: &Options{NoiseColumn: d.NoiseColumn}, table: table, space: next.Space}
+	s := &selection{Options: &Options{NoiseColumn: d.NoiseColumn}, table: table, space: next.Space, labels: d.Labels, exposed: d.Exposed}
 	for j, in := range next.Space.Inputs {
 		s.inputs = append(s.inputs, Column{Name: in.Name, Values: inputs[j]})
-	}
-	if d.Log {
-		s.Transform = "log"
 	}
 	if err := s.findMeasurements(d.Targets); err != nil {
 		return nil, nil, err
 	}
-	next.data, err = s.rows(false)
+	err = s.fill(&next, false)
 	return &next, s.warnings, err
 }
 
@@ -135,11 +186,13 @@ func (s *selection) findMeasurements(targets []string) (err error) {
 	for _, name := range targets {
 		y := Column{Name: name, Values: slices.Repeat([]float64{math.NaN()}, s.table.Len())}
 		if present(name) || !slices.ContainsFunc(targets, present) {
-			if y, err = s.table.numbers(name); err != nil {
+			if y, err = s.table.Column(name); err != nil {
 				return err
 			}
 		}
-		s.targets = append(s.targets, y)
+		if err := s.addTarget(y); err != nil {
+			return err
+		}
 	}
 	if s.NoiseColumn != "" {
 		s.noise, err = s.table.numbers(s.NoiseColumn)
@@ -156,19 +209,21 @@ type RefitOptions struct {
 // Refit fits the formulas that the model was first given to all the rows that it now has.
 // It keeps its solver, unless it is to choose a kernel.
 func (m *Model) Refit(ctx context.Context, o RefitOptions) (*Model, error) {
-	d, first := m.dataset, m.members[0]
-	job := &fit.Job{
-		Sample: d.sample(), Data: d.data, Method: fit.Method{Solver: first.Solver, Neighbors: first.Neighbors, Rank: first.Rank},
-		MoveSites: first.Sites != nil, Threads: m.threads, Seed: o.Seed, Progress: throttled(o.Progress, d.jacobian()),
-	}
-	var specs []cov.Spec
-	for _, e := range m.members {
-		if specs = append(specs, e.given); chooses(e.given.Kernel) || e.Solver != first.Solver {
-			job.Method = fit.Method{Solver: fit.Auto}
+	return m.refit(ctx, m.dataset, o)
+}
+
+func (m *Model) refit(ctx context.Context, d *dataset, o RefitOptions) (*Model, error) {
+	first := m.members[0].mode.method
+	how := Options{Solver: first.Solver, Neighbors: first.Neighbors, Inducing: first.Rank, OptimizeInducing: first.Points != nil}
+	var requests []request
+	for i, e := range m.members {
+		r := e.asked
+		r.weight = m.priorWeights()[i]
+		requests = append(requests, r)
+		if chooses(r.Kernel) || e.mode.method.Solver != first.Solver {
+			how = Options{}
 		}
 	}
-	if err := job.Method.Check(d.data.Len()); err != nil {
-		return nil, err
-	}
-	return d.fit(ctx, job, specs, m.priorWeights(), false)
+	how.Threads, how.Seed, how.Progress = int(m.threads), o.Seed, o.Progress
+	return d.fit(ctx, requests, how)
 }

@@ -15,14 +15,15 @@ import (
 )
 
 // Kernel reads a formula such as "rbf(t) * periodic(t, period=1y)", or "auto" or
-// "search".
+// "search". A transform and a likelihood may follow it, as in "matern32 | counts".
 func Kernel(text string) (kernel.Kernel, error) {
 	n, err := syntax.Parse(text)
 	if err != nil || n.String() == "auto" {
 		return kernel.Auto(), err
 	}
-	if n.String() != "search" {
-		err = cov.CheckNames(n)
+	spec, err := cov.Spec{Kernel: n}.Piped()
+	if name := spec.Kernel.String(); err == nil && name != "auto" && name != "search" {
+		err = cov.CheckNames(spec.Kernel)
 	}
 	return kernel.Kernel(n.Handle()), err
 }

@@ -43,7 +43,8 @@ func (k Kernel) set(name string, value *syntax.Node) Kernel {
 
 func (k Kernel) count(name string, n int) Kernel { return k.set(name, syntax.NewNumber(float64(n))) }
 
-// With describes one of the kernel's settings, such as "sd", "length" or "period".
+// With describes one of the kernel's settings, such as "sd", "length" or "period". A sum, a
+// product or a power has none of its own, and fitting one that was given any is an error.
 func (k Kernel) With(setting string, v param.Value) Kernel {
 	if n := syntax.Handle(v).Node(); n != nil {
 		return k.set(setting, n)

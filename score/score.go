@@ -129,15 +129,16 @@ func Test(ctx context.Context, m *krig.Model, table krig.Table) (Scores, error) 
 			absent = append(absent, err)
 			continue
 		}
-		if y.Text != nil {
-			return Scores{}, fmt.Errorf("column %q holds text, where numbers are needed", y.Name)
+		values, err := m.Measured(table, name)
+		if err != nil {
+			return Scores{}, err
 		}
 		p, err := m.Predict(ctx, table, krig.PredictOptions{Target: name})
 		if err != nil {
 			return Scores{}, err
 		}
 		gaps := 0
-		for row, v := range y.Values {
+		for row, v := range values {
 			if t.add(name, p, row, v); !finite(v) {
 				gaps++
 			}

@@ -34,9 +34,11 @@ type modelFlags struct {
 	Mean             []string      `group:"Model" sep:"none" help:"zero, constant (the default), linear, poly(2), basis(…) or expr(\"…\"). Once, or once for each kernel." placeholder:"M"`
 	Noise            []string      `group:"Model" sep:"none" help:"Its sd: fit (the default), a number, a column or a function such as field(). Once, or once for each kernel." placeholder:"N"`
 	Weights          string        `group:"Model" help:"Prior weights of a mixture: equal (the default), fit, or a number for each kernel." placeholder:"W,…"`
-	Transform        string        `group:"Model" enum:",log" default:"" help:"Fit the logarithm; results stay in the original units." placeholder:"log"`
+	Likelihood       string        `group:"Model" help:"gaussian, student, bernoulli, binomial(trials=COL), counts(exposure=COL), poisson, gamma, zeros or bounded(0, 1) (default: chosen under auto, else gaussian)." placeholder:"L"`
+	Transform        string        `group:"Model" help:"none, log, boxcox or boxcox(0.5); results stay in the original units (default: chosen under auto, else none)." placeholder:"T"`
+	Average          *bool         `group:"Model" negatable:"" help:"Average predictions over the parameters (default: under auto and search)."`
 	Planar           bool          `group:"Model" help:"Take longitude and latitude as plain numbers."`
-	Solver           string        `group:"Model" enum:"auto,exact,vecchia,inducing,features" default:"auto" help:"auto, exact, vecchia, inducing or features."`
+	Solver           string        `group:"Model" default:"auto" help:"auto, exact, vecchia, inducing, features or statespace."`
 	Neighbors        *int          `group:"Model" help:"Neighbours for vecchia (default: 30 or more, as the kernel needs)." placeholder:"M"`
 	Inducing         *int          `group:"Model" help:"Inducing points (default: 500), or Fourier features (default: 1000)." placeholder:"M"`
 	OptimizeInducing bool          `group:"Model" help:"Move the inducing points to where they serve best."`
@@ -53,7 +55,13 @@ func perMember(values []string, i int, fallback string) string {
 
 // options reads all the flags but the noise, which may name a column.
 func (f *modelFlags) options(a *app) (o krig.Options, err error) {
-	o = krig.Options{Transform: f.Transform, Planar: f.Planar, Solver: f.Solver, Threads: a.Threads, Seed: a.Seed}
+	o = krig.Options{Likelihood: f.Likelihood, Transform: f.Transform, Average: f.Average, Planar: f.Planar, Solver: f.Solver, Threads: a.Threads, Seed: a.Seed}
+	if err := cmp.Or(checkFormula("--likelihood", f.Likelihood, cov.CheckLikelihood), checkFormula("--transform", f.Transform, cov.CheckTransform)); err != nil {
+		return o, err
+	}
+	if !slices.Contains(krig.Solvers(), f.Solver) {
+		return o, usagef("--solver must be one of %s, not %q", strings.Join(krig.Solvers(), ", "), f.Solver)
+	}
 	o.Mixture = make([]krig.Member, max(1, len(f.Kernel)))
 	if f.Neighbors != nil {
 		if o.Neighbors = *f.Neighbors; o.Neighbors < 1 {
@@ -98,6 +106,20 @@ func (f *modelFlags) options(a *app) (o krig.Options, err error) {
 	return o, nil
 }
 
+func checkFormula(flag, text string, check func(*syntax.Node) error) error {
+	if text == "" || text == "auto" {
+		return nil
+	}
+	n, err := syntax.Parse(text)
+	if err == nil {
+		err = check(n)
+	}
+	if err != nil {
+		return usagef("%s: %w", flag, err)
+	}
+	return nil
+}
+
 func (f *modelFlags) addNoise(o *krig.Options, s source) (err error) {
 	for i := range o.Mixture {
 		text := perMember(f.Noise, i, "fit")
@@ -121,9 +143,12 @@ func (f *modelFlags) addNoise(o *krig.Options, s source) (err error) {
 // mentions lists the words of the formulas that could be columns, and those of them that
 // name tasks.
 func (f *modelFlags) mentions() (names, tasks []string) {
-	for _, text := range slices.Concat(f.Kernel, f.Mean, f.Noise) {
+	for _, text := range slices.Concat(f.Kernel, f.Mean, f.Noise, []string{"auto | " + f.Likelihood}) {
 		if n, err := syntax.Parse(text); err == nil {
 			names = append(names, cov.Columns(n)...)
+			if spec, err := (cov.Spec{Kernel: n}).Piped(); err == nil && spec.ExposureColumn() != "" {
+				names = append(names, spec.ExposureColumn())
+			}
 			if call := n.Find("tasks"); call != nil {
 				tasks = append(tasks, cov.Columns(call)...)
 			}

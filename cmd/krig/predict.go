@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"math"
+	"slices"
+	"strconv"
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/figure"
@@ -15,10 +18,12 @@ type predictCommand struct {
 	Model  string `arg:"" help:"A model file."`
 	Points string `arg:"" optional:"" help:"A table with the model's inputs."`
 	pointFlags
-	Level      float64 `default:"0.95" help:"Probability that a new measurement lies between lower and upper."`
-	Components bool    `help:"Add the mean and sd of each term of a sum, or of each member of a mixture."`
-	Local      bool    `help:"Add the local value of each parameter that varies with position."`
-	Gradient   bool    `help:"Add the slope of the mean in each input."`
+	Level      float64   `default:"0.95" help:"Probability that a new measurement lies between lower and upper."`
+	Components bool      `help:"Add the mean and sd of each term of a sum, or of each member of a mixture."`
+	Local      bool      `help:"Add the local value of each parameter that varies with position."`
+	Gradient   bool      `help:"Add the slope of the mean in each input."`
+	Quantiles  []float64 `help:"Add the value that a new measurement stays within, for each probability." placeholder:"P"`
+	Above      *float64  `help:"Add the probability that a new measurement exceeds this." placeholder:"Y"`
 }
 
 func (*predictCommand) Help() string {
@@ -30,6 +35,14 @@ func (*predictCommand) Help() string {
 func (c *predictCommand) Run(ctx context.Context, a *app) error {
 	if !(c.Level > 0 && c.Level < 1) {
 		return usagef("--level must be between 0 and 1, such as 0.95")
+	}
+	for i, p := range c.Quantiles {
+		if !(p > 0 && p < 1) || slices.Contains(c.Quantiles[:i], p) {
+			return usagef("--quantiles takes distinct probabilities between 0 and 1, such as 0.025,0.5")
+		}
+	}
+	if c.Above != nil && math.IsNaN(*c.Above-*c.Above) {
+		return usagef("--above must be a finite number")
 	}
 	if err := c.check(a, c.Model, c.Points); err != nil {
 		return err
@@ -67,15 +80,12 @@ func (c *predictCommand) columns(a *app, targets []string, predictions []*krig.P
 			}
 			results = append(results, table.Column{Name: name, Values: values})
 		}
-		lower, upper := make([]float64, len(p.Mean)), make([]float64, len(p.Mean))
-		for row := range lower {
-			lower[row], upper[row] = p.Quantile(row, (1-c.Level)/2), p.Quantile(row, (1+c.Level)/2)
-		}
+		quantiles := p.Quantiles(append([]float64{(1 - c.Level) / 2, (1 + c.Level) / 2}, c.Quantiles...)...)
 		add("mean", p.Mean)
 		add("sd", p.SD)
 		add("sd_obs", p.SDObs)
-		add("lower", lower)
-		add("upper", upper)
+		add("lower", quantiles[0])
+		add("upper", quantiles[1])
 		for _, component := range p.Components {
 			add("mean_"+component.Name, component.Mean)
 			add("sd_"+component.Name, component.SD)
@@ -85,6 +95,16 @@ func (c *predictCommand) columns(a *app, targets []string, predictions []*krig.P
 		}
 		for _, slope := range p.Gradient {
 			add("dmean_"+slope.Name, slope.Values)
+		}
+		for k, probability := range c.Quantiles {
+			add("q"+strconv.FormatFloat(probability, 'f', -1, 64), quantiles[2+k])
+		}
+		if c.Above != nil {
+			chances := make([]float64, len(p.Mean))
+			for row := range chances {
+				chances[row] = p.Above(row, *c.Above)
+			}
+			add("p_above", chances)
 		}
 		if a.warn(p.Warnings...); c.Local && p.Local == nil {
 			a.warn("--local adds nothing, as no parameter of this model varies with position")

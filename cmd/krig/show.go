@@ -101,8 +101,8 @@ func (p *page) print(w io.Writer) error {
 func describe(w io.Writer, s krig.Summary, history bool, relevance []krig.Relevance) error {
 	var p page
 	target := strings.Join(s.Y, ", ")
-	if s.Transform != "" {
-		target = s.Transform + " of " + target
+	if name, _, _ := strings.Cut(s.Transform, "("); name != "" {
+		target = name + " of " + target
 	}
 	p.line(fmt.Sprintf("%s on %s, from %s", target, strings.Join(s.X, ", "), words.Count(s.N, "measurement")))
 	if s.Members == nil {
@@ -131,7 +131,9 @@ func (p *page) member(s krig.Summary, history bool) {
 	if s.Inducing > 0 {
 		solver += fmt.Sprint(", up to ", s.Inducing)
 	}
-	if s.NoiseColumn != "" {
+	if s.NoiseColumn != "" && noise != "0" {
+		noise = fmt.Sprintf("column %s, and %s more", s.NoiseColumn, noise)
+	} else if s.NoiseColumn != "" {
 		noise = "column " + s.NoiseColumn
 	}
 	p.paragraph("kernel", rounded(s.Kernel))
@@ -139,9 +141,16 @@ func (p *page) member(s krig.Summary, history bool) {
 		p.line("", "- "+sentence)
 	}
 	p.line("mean", rounded(s.Mean))
-	p.line("noise", noise)
+	if noise != "0" || s.Likelihood == "" {
+		p.line("noise", noise)
+	}
 	p.line("solver", solver)
 	p.line("fit", fmt.Sprintf("nlml %.2f, log evidence %.2f", s.NLML, s.Evidence))
+	heading := "chosen"
+	for _, sentence := range s.Choices {
+		p.line(heading, "- "+sentence)
+		heading = ""
+	}
 
 	fitted := slices.DeleteFunc(s.Estimates, func(e krig.Estimate) bool { return e.Fixed })
 	if len(fitted) > 0 {
@@ -155,9 +164,9 @@ func (p *page) member(s krig.Summary, history bool) {
 		p.line(e.Name, strings.TrimSpace(syntax.FormatNumber(e.Value, 4)+" "+e.Unit), interval)
 	}
 	if history && len(s.Candidates) > 1 {
-		p.paragraph("log evidence", "models compared")
+		p.paragraph("log evidence", "weight", "models compared")
 		for _, c := range s.Candidates {
-			p.line(fmt.Sprintf("%.1f", c.Evidence), c.Model)
+			p.line(fmt.Sprintf("%.1f", c.Evidence), fmt.Sprintf("%.2f", c.Weight), c.Model)
 		}
 	}
 	if history && len(s.Optima) > 1 {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"regexp"
@@ -180,8 +181,8 @@ func (a *app) readMeasurements(path string, f tableFlags, m *krig.Model) (source
 // more columns that are there.
 func (a *app) readPoints(path string, f tableFlags, m *krig.Model, more ...string) (source, krig.Table, error) {
 	summary := m.Summary()
-	if summary.NoiseColumn != "" {
-		more = append(more, summary.NoiseColumn)
+	if beside := cmp.Or(summary.NoiseColumn, summary.ExposureColumn); beside != "" {
+		more = append(more, beside)
 	}
 	o := f.reading(slices.Concat(more, summary.X))
 	o.Inputs = map[string]bool{}

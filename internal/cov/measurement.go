@@ -43,8 +43,17 @@ func (m *Measurement) Likelihoods(params []float64, data space.Data) likelihood.
 	return rows
 }
 
+// Likelihoods returns those of some rows under a spec, at the starts of any parameters. They have
+// no noise.
+func (s *Sample) Likelihoods(spec Spec, data space.Data) (rows likelihood.Rows, err error) {
+	defer syntax.Catch(&err)
+	b := s.newBinder()
+	b.bindMeasurement(spec)
+	return b.model.Likelihoods(b.model.Params.Start(), data), nil
+}
+
 // Transforms names the transforms.
-var Transforms = []string{"log", "boxcox"}
+var Transforms = []string{"none", "log", "boxcox"}
 
 // Piped moves what follows a | in the kernel's formula to the transform and the likelihood.
 func (s Spec) Piped() (Spec, error) {
@@ -146,6 +155,9 @@ func named(n *syntax.Node, settings []string) *syntax.Node {
 // sample holds values of the function that would suit y, so that the other parameters get their
 // sizes from those.
 func (b *binder) bindMeasurement(spec Spec) {
+	if spec.Transform != nil && spec.Transform.Text == "none" {
+		spec.Transform = nil
+	}
 	m := b.model
 	m.Family, m.Likelihood = spec.Family(), []*graph.Node{b.Const(0), b.Const(1), b.Const(0), b.Const(0)}
 	m.Latent = m.Family != &likelihood.Gaussian || b.Censored

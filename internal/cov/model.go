@@ -116,15 +116,21 @@ type binder struct {
 // A site is a point's coordinates, one node for each input.
 type site []*graph.Node
 
-// Bind interprets a spec. Its errors point into the formulas.
-func (s *Sample) Bind(spec Spec) (m *Model, err error) {
-	defer syntax.Catch(&err)
-	m = &Model{Space: s.Space, Used: make([]bool, len(s.Space.Inputs))}
+func (s *Sample) newBinder() *binder {
+	m := &Model{Space: s.Space, Used: make([]bool, len(s.Space.Inputs))}
 	b := &binder{Sample: s, model: m, labels: map[*syntax.Node]string{}, keys: map[string]int{}}
 	for i, in := range s.Space.Inputs {
 		b.here = append(b.here, b.Input(i))
 		m.Used[i] = in.Name == s.Space.Task
 	}
+	return b
+}
+
+// Bind interprets a spec. Its errors point into the formulas.
+func (s *Sample) Bind(spec Spec) (m *Model, err error) {
+	defer syntax.Catch(&err)
+	b := s.newBinder()
+	m = b.model
 	b.bindMeasurement(spec)
 	m.explicit.Mean = b.bindMean(spec.Mean)
 	m.Residual = b.response().Sub(m.Offset).As(graph.Point)

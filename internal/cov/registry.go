@@ -67,6 +67,9 @@ func wrapped(n *syntax.Node) []*syntax.Node {
 
 // CheckNames finds the first kernel in a formula that does not exist.
 func CheckNames(n *syntax.Node) error {
+	if n.Kind == syntax.Operator && len(n.Settings) > 0 {
+		return n.Errorf("kernels that are joined by %s have no setting %q; give it to one of them", n.Text, n.Settings[0].Name.Text)
+	}
 	if n.Kind == syntax.Call || n.Kind == syntax.Name {
 		if _, ok := registry()[n.Text]; !ok {
 			return n.Errorf("no kernel %q; %s", n.Text, words.Hint(n.Text, Kernels()))

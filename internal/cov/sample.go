@@ -53,11 +53,11 @@ func (s *Sample) withValues(key string, values func() []float64) *Sample {
 
 // surveyed prepares the surveys that depend on y.
 func (s *Sample) surveyed() *Sample {
-	s.peaks = nil
+	s.peaks, s.periods = nil, nil
 	for i := range s.Space.Inputs {
 		s.peaks = append(s.peaks, sync.OnceValue(func() []survey.Peak { return survey.Peaks(s.data[i], s.standard(s.data)) }))
 		s.periods = append(s.periods, sync.OnceValue(func() []survey.Period {
-			return survey.Periods(s.data[i], s.standard(s.data), survey.FindCadence(s.data[i], sp.Inputs[i].Date))
+			return survey.Periods(s.data[i], s.standard(s.data), survey.FindCadence(s.data[i], s.Space.Inputs[i].Date))
 		}))
 	}
 	s.variogram = sync.OnceValues(func() (float64, float64) {

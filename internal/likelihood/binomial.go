@@ -16,7 +16,10 @@ var Binomial = Family{
 }
 
 // Bernoulli is one trial.
-var Bernoulli = Family{Name: "bernoulli", Discrete: true, New: func(Row) Likelihood { return linked{binomial{1}} }}
+var Bernoulli = Family{
+	Name: "bernoulli", Sign: "holds only 0 and 1", Discrete: true,
+	New: func(Row) Likelihood { return linked{binomial{1}} },
+}
 
 type binomial struct{ trials float64 }
 

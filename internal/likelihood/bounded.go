@@ -11,7 +11,7 @@ var anyNumber = hyper.Range{Low: -math.MaxFloat64, High: math.MaxFloat64}
 
 // Bounded is a normal whose values beyond a bound are recorded as that bound: a tobit model.
 var Bounded = Family{
-	Name: "bounded", Noisy: true, Censors: true,
+	Name: "bounded", Sign: "can sit on a bound", Noisy: true, Censors: true,
 	Settings: []Setting{{Name: "low", Start: 0, Valid: anyNumber}, {Name: "high", Start: 1, Valid: anyNumber}},
 	New: func(r Row) Likelihood {
 		return bounded{gaussian{r.Noise, r.Transform, r.Settings[0], r.Settings[1]}}

@@ -26,7 +26,9 @@ var families = []*Family{
 
 // A Family is a kind of likelihood, as formulas name it.
 type Family struct {
-	Name     string
+	Name string
+	// Sign is what y is like where a fit chooses the family.
+	Sign     string
 	Settings []Setting
 	// Exposure is the setting, if any, that names a column of exposures or of trials.
 	Exposure string
@@ -89,6 +91,13 @@ const (
 	PivotColumn
 	FirstSetting
 )
+
+// Valid reports whether rows from outside have a family, and its columns.
+func (r Rows) Valid() bool {
+	family := Find(r.Family)
+	return family != nil && len(r.Columns) == FirstSetting+len(family.Settings) &&
+		!slices.ContainsFunc(r.Columns, func(column []float64) bool { return len(column) == 0 })
+}
 
 // Value returns one of a row's numbers.
 func (r Rows) Value(column, row int) float64 {

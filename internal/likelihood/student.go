@@ -17,7 +17,7 @@ const fewestDegrees = 2.5
 
 // Student adds noise with the tails of Student's t. The model's noise is its scale.
 var Student = Family{
-	Name: "student", Noisy: true,
+	Name: "student", Sign: "has outliers", Noisy: true,
 	Settings: []Setting{{
 		Name: "df", Start: 4, Valid: hyper.Range{Low: 1, High: 1e6},
 		Bounds: hyper.Range{Low: fewestDegrees, High: 200}, Likely: hyper.Range{Low: 3, High: 10},

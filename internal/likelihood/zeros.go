@@ -10,7 +10,8 @@ import (
 // both how likely a measurement is to be positive, and how large it is if so. As the power nears
 // 0, the image of 0 recedes without limit.
 var Zeros = Family{
-	Name: "zeros", Noisy: true, Censors: true, Transform: &hyper.Range{Low: 0.1, High: Powers.High},
+	Name: "zeros", Sign: "can be exactly 0, and never less",
+	Noisy: true, Censors: true, Transform: &hyper.Range{Low: 0.1, High: Powers.High},
 	New: func(r Row) Likelihood { return zeros{newGaussian(r)} },
 }
 

@@ -77,6 +77,11 @@ func CheckAsked(asked solver.Method, n int) error {
 	return nil
 }
 
+// Known reports whether a method from a file is a solver's, with a size that it could have.
+func Known(m solver.Method) bool {
+	return kindOf(m) != nil && (kindOf(m) != sparse || m.Neighbors > 0)
+}
+
 // Check says why a method cannot solve a problem, if it cannot.
 func Check(p *solver.Problem, m solver.Method) error {
 	if kindOf(m) == nil {

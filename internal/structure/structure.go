@@ -32,6 +32,19 @@ type Candidate struct {
 	Result *fit.Result
 }
 
+// Averaged returns the results that predictions may average over, the best first.
+func (c *Choice) Averaged() (results []*fit.Result, weights []float64) {
+	for _, candidate := range c.Candidates {
+		if candidate.Result != nil {
+			results, weights = append(results, candidate.Result), append(weights, candidate.Weight)
+		}
+	}
+	if results == nil {
+		return []*fit.Result{c.Best}, []float64{1}
+	}
+	return results, weights
+}
+
 // A comparison holds the candidates so far.
 type comparison struct {
 	*fit.Job // on the rows that formulas are compared on

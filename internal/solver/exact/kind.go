@@ -25,7 +25,7 @@ func (k Kind) Sized(*solver.Problem, solver.Method) solver.Method {
 // Check implements [solver.Kind].
 func (Kind) Check(p *solver.Problem, _ solver.Method) error {
 	if bytes := 2 * linalg.TriangleBytes(p.Len()); bytes > 1e7 && bytes > memory.Available() {
-		return fmt.Errorf("the exact solver needs %.0f GB for %s; use the solver vecchia", math.Ceil(bytes/1e9), words.Count(p.Len(), "row"))
+		return fmt.Errorf("the exact solver needs %.0f GB of memory for %s; use the solver vecchia", math.Ceil(bytes/1e9), words.Count(p.Len(), "row"))
 	}
 	return nil
 }
