@@ -45,7 +45,7 @@ func (s *selection) addTargets(requests []request) error {
 // findLabels returns nil for a column of numbers, 0 and 1 among them.
 func findLabels(c Column, requests []request) ([]string, error) {
 	asked := requests[0].Family() == &likelihood.Bernoulli
-	if c.Text == nil && !asked || c.Text != nil && slices.ContainsFunc(c.Text, censored) {
+	if c.Text == nil && !asked || c.Text != nil && slices.ContainsFunc(c.Text, isLimit) {
 		return nil, nil
 	}
 	seen := map[string]bool{}
@@ -71,7 +71,7 @@ func findLabels(c Column, requests []request) ([]string, error) {
 	return labels, nil
 }
 
-func censored(cell string) bool {
+func isLimit(cell string) bool {
 	_, side, err := parseMeasurement(cell)
 	return err == nil && side != 0
 }

@@ -73,6 +73,8 @@ func CheckAsked(asked solver.Method, n int) error {
 		return fmt.Errorf("the number of neighbours must be from 1 to %d", vecchia.MaxNeighbors)
 	case asked.Rank < 0 || asked.Rank > maxRank:
 		return fmt.Errorf("the number of inducing points or features must be from 1 to %d", maxRank)
+	case kindOf(asked) == dense:
+		return exact.CheckMemory(n)
 	}
 	return nil
 }

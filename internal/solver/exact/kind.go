@@ -23,9 +23,13 @@ func (k Kind) Sized(*solver.Problem, solver.Method) solver.Method {
 }
 
 // Check implements [solver.Kind].
-func (Kind) Check(p *solver.Problem, _ solver.Method) error {
-	if bytes := 2 * linalg.TriangleBytes(p.Len()); bytes > 1e7 && bytes > memory.Available() {
-		return fmt.Errorf("the exact solver needs %.0f GB of memory for %s; use the solver vecchia", math.Ceil(bytes/1e9), words.Count(p.Len(), "row"))
+func (Kind) Check(p *solver.Problem, _ solver.Method) error { return CheckMemory(p.Len()) }
+
+// CheckMemory refuses more rows than there is room for.
+func CheckMemory(rows int) error {
+	const small = 1e7 // bytes, which are not worth asking about
+	if bytes := 2 * linalg.TriangleBytes(rows); bytes > small && bytes > memory.Available() {
+		return fmt.Errorf("the exact solver needs %.0f GB of memory for %s; use the solver vecchia", math.Ceil(bytes/1e9), words.Count(rows, "row"))
 	}
 	return nil
 }
