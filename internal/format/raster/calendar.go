@@ -128,3 +128,18 @@ func (y modelYear) months(e epoch, days float64) float64 {
 	}
 	return 12*(float64(e.year)+years) + float64(month) + days/y[month]
 }
+
+// days undoes the stretching of its months: it turns real days since 1970 into its own.
+func (y modelYear) days(day float64) float64 {
+	year, month, _ := time.Unix(int64(math.Floor(day))*secondsPerDay, 0).UTC().Date()
+	from, to := monthStart(year, int(month)-1), monthStart(year, int(month))
+	days := (day - from) / (to - from) * y[month-1]
+	days = math.Round(days*secondsPerDay) / secondsPerDay // the stretched time was rounded
+	for m, n := range y {
+		days += float64(year-1970) * n
+		if m < int(month)-1 {
+			days += n
+		}
+	}
+	return days
+}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"path"
 	"slices"
+	"strings"
 
 	"github.com/krig/krig/internal/format/netcdf"
 )
@@ -135,8 +136,13 @@ func (d dimension) axis(isTime bool) (a Axis, err error) {
 		if a.Values, err = readDegrees(u, d.role, strides(u.Shape())); err != nil {
 			return a, err
 		}
-		if a.Date = decodeTimes(a.Values, a.Unit, u.Attrs.Text("calendar")); a.Date {
+		calendar := strings.ToLower(firstText(u.Attrs, "calendar"))
+		a.Date = decodeTimes(a.Values, a.Unit, calendar)
+		if a.Date {
 			a.Unit = ""
+		}
+		if _, isModel := modelYears[calendar]; isModel && a.Date {
+			a.Calendar = calendar
 		}
 	}
 	switch {

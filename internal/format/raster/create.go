@@ -139,9 +139,12 @@ func (a Axis) variable(dims []netcdf.Dim) *netcdf.Var {
 		// Seconds, unlike fractions of a day, are exact for ordinary times.
 		values = make([]float64, len(a.Values))
 		for i, day := range a.Values {
+			if year, isModel := modelYears[a.Calendar]; isModel {
+				day = year.days(day)
+			}
 			values[i] = math.Round(day*secondsPerDay*1000) / 1000
 		}
-		unit, standard, calendar = "seconds since 1970-01-01 00:00:00", "time", "proleptic_gregorian"
+		unit, standard, calendar = "seconds since 1970-01-01 00:00:00", "time", cmp.Or(a.Calendar, "proleptic_gregorian")
 	case r == roleLon:
 		unit, standard, letter = lonUnit, "longitude", "X"
 	case r == roleLat:

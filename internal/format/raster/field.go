@@ -55,6 +55,8 @@ type Axis struct {
 	Values     []float64
 	// Date tells that the values are days since 1970-01-01 UTC.
 	Date bool
+	// Calendar is that of the file, if it is a model's, such as noleap.
+	Calendar string
 	// Index tells that the file gives no coordinates, so that the values count from 0.
 	Index bool
 }

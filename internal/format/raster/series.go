@@ -246,8 +246,8 @@ func ownTimes(parts []Part) (all Axis, err error) {
 		known := time.Values != nil && !time.Index && !slices.ContainsFunc(time.Values, math.IsNaN)
 		switch {
 		case known && with < 0:
-			with, all = i, Axis{Unit: time.Unit, Date: time.Date, Values: slices.Clone(time.Values)}
-		case known && time.Date == all.Date && time.Unit == all.Unit:
+			with, all = i, Axis{Unit: time.Unit, Date: time.Date, Calendar: time.Calendar, Values: slices.Clone(time.Values)}
+		case known && time.Date == all.Date && time.Unit == all.Unit && time.Calendar == all.Calendar:
 			all.Values = append(all.Values, time.Values...)
 		default:
 			without = i

@@ -90,6 +90,17 @@ func TestSeriesIsSortedAndAligned(t *testing.T) {
 	equal(t, "in one file", []any{one.Layers, one.Values}, []any{f.Layers, f.Values})
 }
 
+func TestSeriesKeepsAModelsCalendar(t *testing.T) {
+	var files []*File
+	for _, day := range []float64{58.25, 59} { // 29 and 30 February
+		files = append(files, fileOf(t, variableOf("z", "time1 y2 x2"), holding("time", "time1", []float64{day}, "units", "days since 1971-01-01", "calendar", "360_day")))
+	}
+	whole := Series(files)
+	f := must(whole.Field(""))
+	time := written(t, func(w io.Writer) error { return whole.Write(w, Target{}, f, fill(f)) }).format.(*cfFile).Var("time")
+	equal(t, "time", []any{time.Attrs.Text("calendar"), must(time.Read(nil, nil))}, []any{"360_day", []float64{418.25 * secondsPerDay, 419 * secondsPerDay}})
+}
+
 func TestWhatIsNoSeries(t *testing.T) {
 	lat, tiff := []float64{1, 2}, tiffBytes(32633, "")
 	for want, files := range map[string][]*File{

@@ -148,7 +148,11 @@ func (t *tiffFile) variables() (vars []variable) {
 	for _, s := range t.stacks {
 		b := t.Bands[s.bands[0]]
 		flags := flagsOf(bandAttrs(b))
-		vars = append(vars, variable{name: s.name, auxiliary: b.Alpha || flags != nil, flags: flags, shape: []int{len(s.bands), t.Rows, t.Cols}})
+		shape := []int{t.Rows, t.Cols}
+		if len(s.bands) > 1 {
+			shape = slices.Insert(shape, 0, len(s.bands))
+		}
+		vars = append(vars, variable{name: s.name, shape: shape, auxiliary: b.Alpha || flags != nil, flags: flags})
 	}
 	return vars
 }
