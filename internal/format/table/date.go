@@ -133,7 +133,7 @@ func parseDay(cell string, order dateOrder) (year, month, day int) {
 	year, month, day = splitDay(fields).arrange(cell, order)
 	// The word is tried as a month first, since "mar" is also a Tuesday.
 	if year == 0 && len(fields) > 1 && fields[0][0] > '9' && isWeekday(unaccented(fields[0])) {
-		return splitDay(fields[1:]).arrange(cell, order)
+		return splitDay(fields[1:]).arrange(strings.TrimLeft(strings.TrimPrefix(cell, fields[0]), "., "), order)
 	}
 	return year, month, day
 }

@@ -69,9 +69,8 @@ const shortestCut = 16
 // of digits.
 func (t *Table) withoutNULs(text string) string {
 	var kept strings.Builder
-	lines := strings.Count(text, "\n") + 1
 	// An export in fixed widths pads most of its lines.
-	padded := 2*(strings.Count(text, "\x00")-nulPairs(text)) > lines+1
+	padded := 2*(strings.Count(text, "\x00")-nulPairs(text)) > strings.Count(text, "\n")
 	t.cuts = map[int32]bool{}
 	first, torn := 0, false
 	for line := 1; text != ""; line++ {

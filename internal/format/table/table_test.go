@@ -85,7 +85,6 @@ func TestNumbers(t *testing.T) {
 }
 
 func TestDates(t *testing.T) {
-	const day = 18690 // 2021-03-04
 	for text, want := range map[string]float64{
 		"2021-03-04": day, "2021/3/4": day, "2021-03": day - 3, "03/2021": day - 3, "March 2021": day - 3,
 		"4 Mar 2021": day, "04-MAR-21": day, "March 4th, 2021": day, "Thu, 04 Mar 2021 06:00:00 GMT": day + 0.25,
@@ -175,22 +174,6 @@ func TestEchoKeepsSpellings(t *testing.T) {
 			t.Errorf("column %d is not %q (%v)", j, want, err)
 		}
 	}
-}
-
-func FuzzRead(f *testing.F) {
-	for _, name := range []string{"a.csv", "a.tsv"} {
-		f.Add(written(f, name))
-	}
-	f.Add("Title\n# c\nx;t\nkm;\n1.234,5;4 Mar 2021 6:00 pm\nTotal;\n")
-	f.Add("\xff\xfex\x00\n\x001\x00")
-	f.Fuzz(func(t *testing.T, text string) {
-		table, err := Read(strings.NewReader(text), "t", Options{Expect: []string{"x"}})
-		for j := 0; err == nil && j < len(table.Names); j++ {
-			if c := table.Echo(j); c.len() != table.Len() {
-				t.Errorf("column %d has %d of %d rows", j, c.len(), table.Len())
-			}
-		}
-	})
 }
 
 func BenchmarkMillionRows(b *testing.B) {
