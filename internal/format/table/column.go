@@ -73,7 +73,7 @@ func (t *Table) notationOf(j int) notation {
 		return nil
 	}
 	sample := t.sample(j)
-	for _, recognise := range []func(int, []string) notation{t.angles, t.hours, t.compactDates, t.quantities} {
+	for _, recognise := range []func(int, []string) notation{t.angles, t.hours, t.compactDates, t.periods, t.quantities} {
 		if read := recognise(j, sample); read != nil {
 			return read
 		}

@@ -10,6 +10,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
+var errNotATable = errors.New("it is not a table: expected delimited text, JSON, .xlsx or Parquet")
+
 // decode returns UTF-8 without NULs.
 func (t *Table) decode(data []byte) (string, error) {
 	var text []byte
@@ -23,6 +25,8 @@ func (t *Table) decode(data []byte) (string, error) {
 		text, err = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(data)
 	case bytes.HasPrefix(head, []byte("\xff\xfe")), wide:
 		text, err = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(data)
+	case isBinary(data[:min(len(data), 4096)]):
+		return "", errNotATable
 	case !utf8.Valid(data):
 		t.note("what is not UTF-8 in it is read as Windows-1252")
 		for len(data) > 0 { // rune by rune, as a file may have been put together from both
@@ -42,8 +46,8 @@ func (t *Table) decode(data []byte) (string, error) {
 	if bytes.IndexByte(text, 0) < 0 {
 		return string(text), nil
 	}
-	if bytes.ContainsFunc(bytes.TrimRight(text, "\x00\x1a"), isBinary) {
-		return "", errors.New("it is not a table: expected delimited text, JSON, .xlsx or Parquet")
+	if isBinary(text) {
+		return "", errNotATable
 	}
 	return strings.TrimRight(t.withoutNULs(string(text)), "\x1a"), nil
 }
@@ -58,8 +62,11 @@ func loneZeros(data []byte) (count int) {
 	return count
 }
 
-// isBinary reports whether a character is a control code that text has no use for.
-func isBinary(r rune) bool { return r < ' ' && !strings.ContainsRune("\x00\t\n\f\r\x1b", r) }
+// isBinary reports whether data have NULs, and other control codes that text has no use for.
+func isBinary(data []byte) bool {
+	control := func(r rune) bool { return r < ' ' && !strings.ContainsRune("\x00\t\n\f\r\x1b", r) }
+	return bytes.IndexByte(data, 0) >= 0 && bytes.ContainsFunc(bytes.TrimRight(data, "\x00\x1a"), control)
+}
 
 // shortestCut is the fewest NULs that are taken for a lost write where padding could be.
 const shortestCut = 16

@@ -68,6 +68,7 @@ var otherFiles = []string{
 	"x,y\n1" + cut + ",2\n3" + cut + ",4\n",
 	`{"x":1,"y":2}` + "\n" + `{"y":4,"x":3}`,
 	`[{"x":1,"y":"2"}, {"x":3,"y":"4"}]`,
+	"```json\n// by hand\n" + `[{"x":1,"y":2}, {"x":3,"y":4}]` + "\n```\n",
 	`{"meta":{},"data":[{"x":1,"y":2},{"x":3,"y":4}]}`,
 	`{"made":"today"}` + "\nx,y\n1,2\n3,4\n",
 }
@@ -91,6 +92,7 @@ func TestGeoJSON(t *testing.T) {
 		"\x1e" + feature1 + "\n\x1e" + feature2 + "\n": want,
 		geoJSON[:len(geoJSON)-9]:                       "t.csv, line 2: it is not valid JSON: unexpected EOF",
 		`{"type":"FeatureCollection","features":[]}`:   "t.csv: it has no rows",
+		`{"x":NaN,"y":-Infinity,"NaN//":1}`:            "x[NaN] y[NaN] NaN//[1]",
 		`{"x":1,"x":2}`:                                `t.csv: record 1 has "x" twice`,
 		"{\"x\":1}\n{\"x\":2}\n{\"x\":\"a\"}\n":        `t.csv, record 3, column "x": "a" is not a number`,
 	} {
@@ -253,6 +255,7 @@ func FuzzRead(f *testing.F) {
 	for _, text := range append(otherFiles, written(f, "a.csv"), written(f, "a.tsv"), geoJSON,
 		"Title\n# c\nx;t\nkm;\n1.234,5;4 Mar 2021 6:00 pm\nTotal;\n",
 		"\xff\xfex\x00\n\x001\x00",
+		"q,y\n2021-Q1,1\n2021-W09,2\nMar-21,3\n",
 		"s,x,y\na,1,10\nb,2,30\nc,4,20\nMean,2.33,20\nSD,1.5,10\n",
 		"lat,lon,c,d\n12°30'36\"N,00730.60E,<0.8,45%\n47 30.120,3.2 W,1.5,0\n",
 		"date,time,t,u\n20210304,0600,21-03-04,mar. 2 févr. 2021 à 6h00\n20210314,1800,21-03-30,2021年3月4日\n",

@@ -7,12 +7,37 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 )
 
-// jsonStart matches an object or a list of them. A GeoJSON sequence starts with a record
-// separator.
-var jsonStart = regexp.MustCompile(`^[\s\x1e]*(\[\s*)?\{\s*"`)
+// remark is a comment, or the fence of a block of code.
+const remark = "(?://|```).*"
+
+var (
+	// jsonStart matches an object or a list of them. A GeoJSON sequence starts with a record
+	// separator.
+	jsonStart = regexp.MustCompile(`^(?:[\s\x1e]|` + remark + `\n)*(\[\s*)?\{\s*"`)
+	// Strings are matched so that what is in them is passed over.
+	notJSON = regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"|\bNaN\b|-?\bInfinity\b|` + remark)
+)
+
+// strictJSON takes out remarks, and puts null for the NaN and Infinity that Python writes.
+func strictJSON(text string) string {
+	text = strings.ReplaceAll(text, "\x1e", " ")
+	if !slices.ContainsFunc([]string{"NaN", "Infinity", "//", "```"}, func(s string) bool { return strings.Contains(text, s) }) {
+		return text
+	}
+	return notJSON.ReplaceAllStringFunc(text, func(match string) string {
+		switch match[0] {
+		case '"':
+			return match
+		case '/', '`':
+			return ""
+		}
+		return "null"
+	})
+}
 
 // perJSONByte is how many copies of JSON text there are while its records are taken apart,
 // beyond those that any file has.
@@ -27,7 +52,7 @@ func jsonRecords(text string) ([]json.RawMessage, error) {
 	if err := checkSize(float64(len(text)), perJSONByte*float64(len(text))/perCell, 0); err != nil {
 		return nil, err
 	}
-	text = strings.ReplaceAll(text, "\x1e", " ")
+	text = strictJSON(text)
 	decoder := json.NewDecoder(strings.NewReader(text))
 	var values []json.RawMessage
 	for {
@@ -117,7 +142,7 @@ func flatten(record json.RawMessage) (cells []member, feature bool) {
 	for _, m := range all {
 		named[m.key] = m.value
 	}
-	if string(named["type"]) != `"Feature"` {
+	if string(named["type"]) != `"Feature"` && (named["geometry"] == nil || named["properties"] == nil) {
 		return all, false
 	}
 	properties, own := members(named["properties"]), map[string]bool{}

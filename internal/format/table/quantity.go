@@ -43,7 +43,8 @@ func unitOf(cell string) (u unit, evident, ok bool) {
 	if match == nil || !isNumber(match[2]) {
 		return unit{}, false, false
 	}
-	evident = match[3] != "" || strings.ContainsAny(match[2], ".,") || unitPattern.MatchString(match[4])
+	evident = match[3] != "" || strings.ContainsAny(match[2], ".,") || unitPattern.MatchString(match[4]) ||
+		len(match[4]) != 1 && !slices.Contains(ordinalEndings, match[4])
 	return unit{match[1], match[4]}, evident, true
 }
 
