@@ -152,6 +152,11 @@ func (c *steerCommand) readCandidates(a *app) (s source, inputs krig.Table, err 
 		return s, inputs, cmp.Or(err, unread)
 	}
 	inputs, err = s.columns(s.Names)
+	for _, c := range inputs {
+		if c.Text != nil {
+			a.warn(fmt.Sprintf("column %q holds text, so it is not an input; name the inputs to use it as a category", c.Name))
+		}
+	}
 	if inputs = slices.DeleteFunc(inputs, func(c krig.Column) bool { return c.Text != nil }); err == nil && len(inputs) == 0 {
 		err = fmt.Errorf("%s has no numeric or date column; name the inputs with --x", s.name)
 	}
