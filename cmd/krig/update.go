@@ -48,12 +48,14 @@ func (c *updateCommand) Run(ctx context.Context, a *app) error {
 // sameFile reports whether two paths lead to one file. It looks twice, as another update
 // may replace the file between the looks at the two.
 func sameFile(a, b string) bool {
-	look := func() bool {
+	for range 2 {
 		first, _ := os.Stat(a) // a missing file is like no other
 		second, _ := os.Stat(b)
-		return os.SameFile(first, second) && first.Mode().IsRegular()
+		if os.SameFile(first, second) {
+			return first.Mode().IsRegular()
+		}
 	}
-	return look() || look()
+	return false
 }
 
 // lockRetry is short beside an update, and costs nothing.

@@ -28,8 +28,8 @@ const qualifiers = `(deg|degs|degrees?|grad|dd|dec|decimal|dms|ddm|dm|wgs|wgs84|
 	`site|station|stn|sample|point|location|centre|center|centroid|start|begin|mid|end|verbatim)*`
 
 var (
-	longitude = regexp.MustCompile(`^` + qualifiers + `(x?long?|lons|lng|longitude?|longitudine|l(ä|ae)ngengrad|geol(ä|ae)nge|lengtegraad)` + qualifiers + `$`)
-	latitude  = regexp.MustCompile(`^` + qualifiers + `([xy]?lat|lats|latitude?|latitudine|breitengrad|geobreite|breedtegraad)` + qualifiers + `$`)
+	longitude = regexp.MustCompile(`^` + qualifiers + `(x?long?|lons|lng|longitud(e|ine)?|l(ä|ae)ngengrad|geol(ä|ae)nge|lengtegraad)` + qualifiers + `$`)
+	latitude  = regexp.MustCompile(`^` + qualifiers + `([xy]?lat|lats|latitud(e|ine)?|breitengrad|geobreite|breedtegraad)` + qualifiers + `$`)
 )
 
 // squeezed joins a name's words, apart from some that say nothing.

@@ -42,7 +42,7 @@ func parseAngle(cell string) (a angle, ok bool) {
 	if len(parts) == 3 && match[6] == "" && strings.HasSuffix(cell, "s") && !strings.Contains(cell, "m") {
 		letter += "S" // in 12 30 15s it is the south, and in 12d30m15s seconds
 	}
-	if len(letter) > 1 || letter != "" && sign == "-" && !strings.Contains("SW", letter) {
+	if len(letter) > 1 || letter != "" && sign == "-" && letter != "S" && letter != "W" {
 		return a, false
 	}
 	if letter != "" && sign != "-" { // -3.2W says the same thing twice

@@ -13,7 +13,7 @@ import (
 // one name takes.
 var calendars = splitAll(
 	"january february march april may june july august september october november december",
-	"janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+	"janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre", //nolint:misspell // French
 	"januar/janner februar marz/maerz/mrz april mai juni juli august september oktober november dezember",
 	"enero febrero marzo abril mayo junio julio agosto septiembre/setiembre octubre noviembre diciembre",
 	"gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
