@@ -82,7 +82,8 @@ func cfNumbers(attrs netcdf.Attrs, names ...string) (values []float64) {
 				values = append(values, v)
 			}
 		}
-		if values = slices.DeleteFunc(values, func(v float64) bool { return math.IsNaN(v - v) }); len(values) > 0 {
+		values = slices.DeleteFunc(values, func(v float64) bool { return math.IsNaN(v - v) })
+		if len(values) > 0 {
 			return values
 		}
 	}

@@ -94,9 +94,10 @@ func FromGeoKeys(k GeoKeys) *CRS {
 		}
 	}
 	if k.Codes[keyModel] == modelGeographic {
-		if code := k.Codes[keyGeographic]; code == wgs84.code {
+		switch code := k.Codes[keyGeographic]; {
+		case code == wgs84.code:
 			return WGS84() // without unpacking the dataset
-		} else if isCode(code) {
+		case isCode(code):
 			return FromCode(code)
 		}
 		return &CRS{name: "longitude and latitude", geographic: true, datum: k.datum()}
@@ -132,7 +133,7 @@ func (k GeoKeys) unit() float64 {
 func (k GeoKeys) datum() datum {
 	// The code of an older datum is that of its geographic system, plus 2000.
 	for _, code := range []int{k.Codes[keyGeographic], k.Codes[keyDatum] - 2000} {
-		if isCode(code) && code != userDefined-2000 && FromCode(code).geographic {
+		if isCode(code) && FromCode(code).geographic {
 			return FromCode(code).datum
 		}
 	}

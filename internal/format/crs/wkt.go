@@ -133,7 +133,7 @@ func FromWKT(text string) (*CRS, error) {
 	if len(text) > maxWKTBytes {
 		return nil, errWKT
 	}
-	root, _, err := parseNode(text, 0)
+	root, rest, err := parseNode(text, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -142,7 +142,7 @@ func FromWKT(text string) (*CRS, error) {
 		return nil, errWKT
 	}
 	base := top.find(geographicKeywords...)
-	c := &CRS{name: top.text(0), code: top.code(), datum: readDatum(base), wkt: text}
+	c := &CRS{name: top.text(0), code: top.code(), datum: readDatum(base), wkt: strings.TrimSuffix(text, rest)}
 	c.bound = root.find("BOUNDCRS") != nil
 	if top == base {
 		c.geographic = top.child("DERIVINGCONVERSION") == nil
@@ -244,7 +244,8 @@ func (c *CRS) WKT() string {
 }
 
 func (d datum) wkt() string {
-	if known := FromCode(d.code); d.code != 0 && known.geographic && d.meridian == 0 {
+	known := FromCode(d.code)
+	if known.geographic && d.meridian == 0 {
 		return known.wkt
 	}
 	var shift string

@@ -123,7 +123,8 @@ func (c Condition) Test(f *Field) (*Field, error) {
 // comparison takes != as ==, which the caller turns round.
 func (c Condition) comparison(f *Field, operand string) (func(float64) bool, error) {
 	x, err := strconv.ParseFloat(operand, 64)
-	if whole, notWhole := strconv.ParseInt(operand, 0, 64); err != nil && notWhole == nil {
+	whole, notWhole := strconv.ParseInt(operand, 0, 64) // such as 0x10
+	if err != nil && notWhole == nil {
 		x, err = float64(whole), nil
 	}
 	if err != nil {

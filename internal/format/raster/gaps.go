@@ -100,7 +100,8 @@ func leadingCodes(end, opposite []Code, format func(float64) string) []Code {
 		}
 		next, inner := end[k+1], n-1-depth
 		step := distance(next, end[inner]) / float64(inner-k-1)
-		if gap := distance(c, next); gap > apart*distance(next, opposite[depth]) && gap > stepsApart*step {
+		gap := distance(c, next)
+		if gap > apart*distance(next, opposite[depth]) && gap > stepsApart*step {
 			found = k + 1
 		}
 	}
@@ -226,7 +227,8 @@ func (f *Field) doubtLevels(quality *Field, classes map[float64]class) string {
 		return ""
 	}
 	test := "!=" + strings.Join(marks, "|")
-	if ordered := good != nil && quality.flags[0].mask == allBits; ordered && good[0] > bad[len(bad)-1] {
+	ordered := good != nil && quality.flags[0].mask == allBits
+	if ordered && good[0] > bad[len(bad)-1] {
 		test = fmt.Sprint(">=", good[0])
 	} else if ordered && good[len(good)-1] < bad[0] {
 		test = fmt.Sprint("<=", good[len(good)-1])

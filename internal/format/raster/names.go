@@ -70,7 +70,13 @@ func readStamp(re *regexp.Regexp, text string) (s stamp, ok bool) {
 	if match == nil {
 		return s, false
 	}
-	part := func(name string) string { return append([]string{""}, match...)[re.SubexpIndex(name)+1] }
+	part := func(name string) string {
+		i := re.SubexpIndex(name)
+		if i < 0 {
+			return ""
+		}
+		return match[i]
+	}
 	number := func(name, absent string) int {
 		n, _ := strconv.Atoi(cmp.Or(part(name), absent)) // it is a few digits
 		return n
@@ -126,7 +132,8 @@ const separatorRunes = "_-. "
 // findDates returns the date in each name, in days since 1970, and the rest of the name. It returns
 // nil if they have none, and then also an error if they seem meant to.
 func findDates(names []string) (days []float64, rests []string, err error) {
-	if days, rests = yearFirst.read(names); days != nil {
+	days, rests = yearFirst.read(names)
+	if days != nil {
 		return days, rests, nil
 	}
 	dated := func(name string) bool { return yearFirst.stamps(name) != nil }
@@ -145,7 +152,8 @@ func findDates(names []string) (days []float64, rests []string, err error) {
 		return otherDays, otherRests, nil
 	}
 	for _, form := range []dateForm{monthly, yearly} {
-		if days, rests = form.read(names); days != nil {
+		days, rests = form.read(names)
+		if days != nil {
 			return days, rests, nil
 		}
 	}

@@ -41,7 +41,7 @@ func (f *Field) agreement(other *Field) crs.Agreement {
 	switch {
 	case f.X.Index || other.X.Index:
 		return crs.Same
-	case f.Geographic() && other.Geographic() && !(f.crs.Geographic() && other.crs.Geographic()):
+	case f.Geographic() && other.Geographic() && (!f.crs.Geographic() || !other.crs.Geographic()):
 		return crs.Same // whatever their projections
 	}
 	return crs.Compare(f.crs, other.crs)

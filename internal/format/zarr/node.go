@@ -156,7 +156,8 @@ func attrValues(value any, wanted netcdf.Type) netcdf.Values {
 	for _, item := range list {
 		text := fmt.Sprint(item)
 		_, isNumber := item.(json.Number)
-		if _, isText := item.(string); isNumber || slices.Contains([]string{"NaN", "Infinity", "-Infinity"}, text) {
+		_, isText := item.(string)
+		if isNumber || slices.Contains([]string{"NaN", "Infinity", "-Infinity"}, text) {
 			x, _ := strconv.ParseFloat(text, 64) // infinite if it is too large
 			numbers, whole = append(numbers, x), whole && isNumber && !strings.ContainsAny(text, ".eE")
 		} else if isText {

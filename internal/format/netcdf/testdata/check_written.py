@@ -1,7 +1,7 @@
 """Checks the writer of NetCDF-4 against netCDF-C and the HDF5 library.
 
-    KRIG_KEEP=$PWD/awkward.nc go test -run Awkward ./internal/format/netcdf
-    python internal/format/netcdf/testdata/check_written.py awkward.nc
+KRIG_KEEP=$PWD/awkward.nc go test -run Awkward ./internal/format/netcdf
+python internal/format/netcdf/testdata/check_written.py awkward.nc
 """
 
 import sys

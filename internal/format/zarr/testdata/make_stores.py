@@ -45,7 +45,12 @@ heat = np.where(np.arange(24) % 5 == 0, np.nan, np.arange(24) / 4).reshape(2, 3,
 dims = ("time", "lat", "lon")
 data = xr.Dataset(
     {"heat": (dims, heat, {"units": "K", "valid_range": [0, 30], "odd": np.nan}), "coded": (dims, heat)},
-    {"time": pd.date_range("2021-03-01", periods=2), "lat": [3.0, 2, 1], "lon": [5.0, 6, 7, 8], "label": ("lat", list("abc"))},
+    {
+        "time": pd.date_range("2021-03-01", periods=2),
+        "lat": [3.0, 2, 1],
+        "lon": [5.0, 6, 7, 8],
+        "label": ("lat", list("abc")),
+    },
     {"title": "NaN is text here", "nested": {"a": [1, "b"]}},
 )
 encoding = {"heat": {"dtype": "i2", "scale_factor": 0.25, "_FillValue": -99}, "coded": {"_FillValue": -9999.0}}
