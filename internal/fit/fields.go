@@ -2,11 +2,13 @@ package fit
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/hyper"
 	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/solver"
 	"github.com/krig/krig/internal/space"
@@ -15,21 +17,14 @@ import (
 // fitFields frees the weights of fields. It alternates between learning how large and how smooth
 // each field is, and fitting them. A field that the gradient does not ask for is learnt to be
 // flat before any step is taken, so the first round is a score test.
-func (o *objective) fitFields(p point, tolerance float64) (_ point, err error) {
-	rounds := 3
-	switch {
-	case o.cost > 2*affordable:
-		rounds = 1
-	case o.fitter.Rough:
-		rounds = 2
-	}
+func (o *objective) fitFields(p point, tolerance float64, rounds int) (_ point, err error) {
 	for round := range rounds {
 		if err := o.learnFields(&p); err != nil {
 			return p, err
 		}
 		enough := tolerance
 		if round < rounds-1 {
-			enough = max(0.1, 5*tolerance)
+			enough = max(0.3, 5*tolerance)
 		}
 		if p, err = o.descend(p, enough, false); err != nil {
 			return p, err
@@ -38,38 +33,53 @@ func (o *objective) fitFields(p point, tolerance float64) (_ point, err error) {
 	return p, nil
 }
 
-// learnFields sets the fields' priors, taking the likelihood to be normal about a point.
+// learnFields sets each field's prior, taking the likelihood to be normal about a point and
+// holding the other fields still.
 func (o *objective) learnFields(p *point) error {
-	const passes = 3
 	prior := o.fitter.prior
 	u, gradient := prior.Variables(p.values), make([]float64, len(p.values))
 	if value, err := o.at(u, gradient); err != nil || math.IsInf(value, 1) {
 		return err
 	}
 	o.information, o.informedAt = p.information, p.informedAt
-	own := make([]float64, len(u))
-	prior.Penalty(u, own)
-	floats.Sub(gradient, own)
-	for range passes {
-		curvature, err := o.curvature(u)
-		factor := factorise(curvature)
-		if err != nil || factor == nil {
-			return err
-		}
-		total := slices.Clone(gradient)
-		prior.Penalty(u, total)
-		step, variances := factor.Solve(total), factor.Variances()
-		for _, field := range o.problem.Fields {
-			var mean, variance []float64
-			for i := field.First; i < field.First+len(field.Modes); i++ {
-				unit := prior.Set[i].Unit
-				mean, variance = append(mean, unit*(u[i]-step[i])), append(variance, unit*unit*variances[i])
-			}
-			field.Learn(mean, variance)
-			field.Apply(prior.Set)
-		}
+	curvature, err := o.curvature(u)
+	if curvature == nil {
+		return err
 	}
 	p.information, p.informedAt = o.information, o.informedAt
+	for _, field := range o.problem.Fields {
+		var places []int // the field's weights, and then the parameters that are no field's
+		var was []float64
+		for i := field.First; i < field.First+len(field.Modes); i++ {
+			places, was = append(places, i), append(was, 1/(prior.Set[i].Tail*prior.Set[i].Tail))
+		}
+		for i, param := range prior.Set {
+			if param.Role != hyper.Weight {
+				places = append(places, i)
+			}
+		}
+		field.Learn(prior.Set, func() (evidence float64) {
+			slopes, change := make([]float64, len(places)), make([]float64, len(places))
+			for k, i := range places {
+				if k < len(was) {
+					precision := 1 / (prior.Set[i].Tail * prior.Set[i].Tail)
+					change[k] = precision - was[k]
+					evidence += (math.Log(precision) - precision*u[i]*u[i]) / 2
+				}
+				slopes[k] = gradient[i] + change[k]*u[i]
+			}
+			factor := linalg.NewFactor(len(places), func(a, b int) float64 {
+				if a == b {
+					return curvature[places[a]][places[a]] + change[a]
+				}
+				return curvature[places[a]][places[b]]
+			})
+			if factor == nil {
+				return math.Inf(-1)
+			}
+			return evidence + (floats.Dot(slopes, factor.Solve(slopes))-factor.LogDet())/2
+		})
+	}
 	return nil
 }
 
@@ -80,40 +90,84 @@ func factorise(matrix [][]float64) *linalg.Factor {
 	return linalg.NewFactor(len(matrix), func(i, j int) float64 { return matrix[i][j] })
 }
 
-// fieldChanges sets the rows of J for a field's weights. A term feels a smooth field only through
-// its value at the term's own row. So the few smoothest modes show how each term responds to
-// that value, and the rest follow.
-func fieldChanges(j [][]float64, field cov.Field, values []float64, data space.Data, terms []solver.Innovation, change func(k int) ([]float64, error)) error {
-	const tried = 5
-	rows := make([]int32, len(terms))
-	for i, term := range terms {
-		rows[i] = term.Row
+// fieldRows sets the rows of J for a field's weights, without a pass for each. A term feels a
+// smooth field through its value at the term's own row. So the few smoothest modes show how each
+// term responds to that value, and the rest follow. It also returns the rest's ripples.
+func (j *jacobian) fieldRows(rows [][]float64, field cov.Field) (ripples [][]float64, err error) {
+	const smoothest = 5
+	at := make([]int32, len(j.here))
+	for i, term := range j.here {
+		at[i] = term.Row
 	}
-	modes, order := modesAt(field, values, data.Take(rows)), make([]int, len(field.Modes))
+	modes, order := modesAt(field, j.values, j.terms.problem.Data.Take(at)), make([]int, len(field.Modes))
 	floats.ArgsortStable(slices.Clone(field.Frequency), order)
-	var response, power []float64
-	for _, k := range order[:min(tried, len(order))] {
-		entries, err := change(field.First + k)
+	tried, rest := order[:min(smoothest, len(order))], order[min(smoothest, len(order)):]
+	for _, k := range tried {
+		if rows[k], err = j.along([]int{field.First + k}, []float64{1}); err != nil {
+			return nil, err
+		}
+	}
+	response := make([]float64, len(rows[tried[0]]))
+	width := len(response) / len(j.here)
+	for e := range response {
+		power := 0.01 // where all those modes are near 0
+		for _, k := range tried {
+			mode := modes[k][e/width]
+			response[e], power = response[e]+mode*rows[k][e], power+mode*mode
+		}
+		response[e] /= power
+	}
+	for _, k := range rest {
+		rows[k] = slices.Clone(response)
+		for i, mode := range modes[k] {
+			floats.Scale(mode, rows[k][i*width:][:width])
+		}
+	}
+	if len(rest) == 0 {
+		return nil, nil
+	}
+	return j.ripples(rows, field, modes, rest)
+}
+
+// ripples returns more entries of J, for what a term feels of a field's slope and bend among its
+// neighbours. Where the noise is low that is most of what it feels. A random mix of each band of
+// modes shows how large it is, and at which terms.
+func (j *jacobian) ripples(rows [][]float64, field cov.Field, modes [][]float64, order []int) ([][]float64, error) {
+	const bands = 4
+	random := rand.New(rand.NewPCG(j.fitter.job.Seed, 0))
+	size, where := make([]float64, len(modes)), make([]float64, len(j.here))
+	for band := range slices.Chunk(order, (len(order)+bands-1)/bands) {
+		var places []int
+		var signs []float64
+		expected, frequencies := make([]float64, len(rows[band[0]])), 0.0
+		for _, k := range band {
+			sign := math.Copysign(1, random.Float64()-0.5)
+			places, signs = append(places, field.First+k), append(signs, sign)
+			floats.AddScaled(expected, sign, rows[k])
+			frequencies += field.Frequency[k] * field.Frequency[k] * field.Power[k]
+		}
+		missed, err := j.along(places, signs)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if j[field.First+k] = entries; response == nil {
-			response, power = make([]float64, len(entries)), make([]float64, len(entries))
+		floats.Sub(missed, expected)
+		total := floats.Dot(missed, missed) + 1e-300
+		for e, v := range missed {
+			where[e*len(where)/len(missed)] += v * v / total
 		}
-		for e, entry := range entries {
-			mode := modes[k][e*len(terms)/len(entries)]
-			response[e] += mode * entry
-			power[e] += mode * mode
+		for _, k := range band {
+			size[k] = field.Frequency[k] * math.Sqrt(total/frequencies)
 		}
 	}
-	for _, k := range order[min(tried, len(order)):] {
-		entries := make([]float64, len(response))
-		for e := range entries {
-			entries[e] = modes[k][e*len(terms)/len(entries)] * response[e] / (power[e] + 0.01)
-		}
-		j[field.First+k] = entries
+	total := floats.Sum(where) + 1e-300
+	for i, v := range where {
+		where[i] = math.Sqrt(v / total)
 	}
-	return nil
+	for k, mode := range modes {
+		floats.Mul(mode, where)
+		floats.Scale(size[k], mode)
+	}
+	return modes, nil
 }
 
 // modesAt returns each of a field's modes at some rows.

@@ -115,6 +115,7 @@ type fitter struct {
 	problem *solver.Problem
 	prior   hyper.Prior
 	jitter  float64
+	learnt  bool          // whether the fields' priors have been
 	lender  solver.Solver // the last that was made on all the rows
 
 	// The lowest point of the latest stage, which the job's mutex guards.

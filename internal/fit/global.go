@@ -44,7 +44,11 @@ func (f *fitter) explore(ctx context.Context, st *stage) ([]point, *stage, error
 	case free == 0:
 		return []point{{values: f.problem.Params.Start()}}, st, nil
 	case f.Work == 0:
-		start, err := g.screen(st.objective(ctx, st.solver), g.starts(0))
+		starts := g.starts(0)
+		if g.fresh == len(g.groups) { // nothing is known yet
+			starts = slices.Concat(starts, g.starts(1))
+		}
+		start, err := g.screen(st.objective(ctx, st.solver), starts)
 		return []point{{values: start}}, st, err
 	}
 	if err := g.first(ctx); err != nil {

@@ -31,7 +31,7 @@ type terms struct {
 }
 
 // The terms that estimate the information: at least so many, and so many for each parameter.
-const fewestTerms, termsEach = 400, 6
+const fewestTerms, termsEach = 400, 3
 
 // leastCurvature stands in where the data say nothing, and keeps a step there to about 1.
 const leastCurvature = 0.1
@@ -48,35 +48,37 @@ func (o *objective) curvature(u []float64) ([][]float64, error) {
 	return curvature, nil
 }
 
+// stale is how far a variable may move before the information is found again. That takes a pass
+// for each parameter, so with many it waits longer.
+func (o *objective) stale() float64 {
+	const many = 12
+	if len(o.suited) > many {
+		return 1.5
+	}
+	return 0.7
+}
+
 // inform finds the information of all the rows at the variables that were last evaluated, unless
 // it is known nearby. It leaves none if a covariance is singular.
 func (o *objective) inform(u []float64) error {
-	const nearby = 0.5
-	if o.information != nil && floats.Distance(u, o.informedAt, math.Inf(1)) < nearby {
+	if o.information != nil && floats.Distance(u, o.informedAt, math.Inf(1)) < o.stale() {
 		return nil
 	}
 	o.information, o.informedAt = nil, u
 	if err := o.prepareTerms(); err != nil {
 		return err
 	}
-	j, err := o.changes(u)
+	information, err := o.measure(u)
 	if errors.Is(err, linalg.ErrSingular) {
 		return nil
-	} else if err != nil {
-		return err
 	}
-	rows, product := linalg.FromRows(j), linalg.NewLower(len(u))
-	if err := linalg.AddProduct(o.ctx, 1, product, rows, rows, 1); err != nil {
-		return err
-	}
-	information := product.Symmetric().Rows()
 	for i, row := range information {
 		if math.IsNaN(row[i] - row[i]) {
 			return nil
 		}
 	}
 	o.information = information
-	return nil
+	return err
 }
 
 func (o *objective) prepareTerms() (err error) {
@@ -97,65 +99,85 @@ func (o *objective) prepareTerms() (err error) {
 	return err
 }
 
-// changes returns a row of J for each parameter, by differences.
-func (o *objective) changes(u []float64) ([][]float64, error) {
-	const step = 1e-4
-	t, f, beta := o.terms, o.fitter, o.likelihood.Trend.Beta
-	values := f.prior.Values(u)
-	here, err := t.innovator.Innovations(o.ctx, f.at(values), beta)
+// A jacobian finds the rows of J by differences.
+type jacobian struct {
+	*objective
+	u, values []float64
+	here      []solver.Innovation
+	scores    []float64
+}
+
+func (o *objective) measure(u []float64) (information [][]float64, err error) {
+	j := jacobian{objective: o, u: u, values: o.fitter.prior.Values(u)}
+	if j.here, err = j.innovations(j.values); err != nil {
+		return nil, err
+	}
+	if o.terms.scores != nil {
+		j.scores = o.terms.scores(j.values)
+	}
+	rows, ripples := make([][]float64, len(u)), make([][][]float64, len(o.problem.Fields))
+	for k, field := range o.problem.Fields {
+		if ripples[k], err = j.fieldRows(rows[field.First:], field); err != nil {
+			return nil, err
+		}
+	}
+	for k := range rows {
+		if rows[k] != nil {
+			continue
+		}
+		if rows[k], err = j.along([]int{k}, []float64{1}); err != nil {
+			return nil, err
+		}
+	}
+	information = products(rows)
+	for k, field := range o.problem.Fields {
+		for i, row := range products(ripples[k]) {
+			floats.Add(information[field.First+i][field.First:][:len(row)], row)
+		}
+	}
+	return information, nil
+}
+
+// products returns those of each row with each.
+func products(rows [][]float64) [][]float64 {
+	if rows == nil {
+		return nil
+	}
+	a, product := linalg.FromRows(rows), linalg.NewLower(len(rows))
+	_ = linalg.AddProduct(context.Background(), 1, product, a, a, 1) // only a context can make it fail
+	return product.Symmetric().Rows()
+}
+
+func (j *jacobian) innovations(values []float64) ([]solver.Innovation, error) {
+	return j.terms.innovator.Innovations(j.ctx, j.fitter.at(values), j.likelihood.Trend.Beta)
+}
+
+// along returns the change of J's entries as some variables move at some rates. Each term has
+// two, or three with a score.
+func (j *jacobian) along(places []int, rates []float64) (entries []float64, err error) {
+	params, moved := j.fitter.prior.Set, slices.Clone(j.values)
+	span := params[places[0]].Span(params[places[0]].Bounds)
+	step := math.Copysign(1e-4, (span.Low+span.High)/2-j.u[places[0]])
+	for k, i := range places {
+		moved[i], _ = params[i].Value(j.u[i] + step*rates[k])
+	}
+	there, err := j.innovations(moved)
 	if err != nil {
 		return nil, err
 	}
 	var scores []float64
-	if t.scores != nil {
-		scores = t.scores(values)
+	if j.scores != nil {
+		scores = j.terms.scores(moved)
 	}
-	change := func(k int) (entries []float64, err error) {
-		p, moved := f.prior.Set[k], slices.Clone(values)
-		span := p.Span(p.Bounds)
-		h := math.Copysign(step, (span.Low+span.High)/2-u[k])
-		moved[k], _ = p.Value(u[k] + h)
-		there, err := t.innovator.Innovations(o.ctx, f.at(moved), beta)
-		if err != nil {
-			return nil, err
-		}
-		for i, term := range here {
-			scale := math.Sqrt(t.factor*term.Weight) / (h * term.SD)
-			entries = append(entries, scale*(there[i].Error-term.Error), scale*math.Sqrt2*(there[i].SD-term.SD))
-			if scores != nil {
-				entries = append(entries, 0)
-			}
-		}
-		if scores != nil {
-			o.addScores(entries, here, scores, t.scores(moved), h)
-		}
-		return entries, nil
-	}
-
-	j := make([][]float64, len(u))
-	for _, field := range o.problem.Fields {
-		if err := fieldChanges(j, field, values, t.problem.Data, here, change); err != nil {
-			return nil, err
+	for i, term := range j.here {
+		scale := math.Sqrt(j.terms.factor*term.Weight) / step
+		entries = append(entries, scale*(there[i].Error-term.Error)/term.SD, scale*math.Sqrt2*(there[i].SD/term.SD-1))
+		if scores != nil { // if the terms are of a sample of the rows, these are of one as large
+			row := int(term.Row) * len(scores) / j.terms.problem.Len()
+			entries = append(entries, scale*(scores[row]-j.scores[row]))
 		}
 	}
-	for k := range j {
-		if j[k] != nil {
-			continue
-		}
-		if j[k], err = change(k); err != nil {
-			return nil, err
-		}
-	}
-	return j, nil
-}
-
-// addScores sets the last of each term's three entries. If the terms are of a sample of the rows,
-// it takes the scores of an even sample as large.
-func (o *objective) addScores(entries []float64, terms []solver.Innovation, here, there []float64, step float64) {
-	for i, term := range terms {
-		row := int(term.Row) * len(here) / o.terms.problem.Len()
-		entries[3*i+2] = math.Sqrt(o.terms.factor*term.Weight) * (there[row] - here[row]) / step
-	}
+	return entries, nil
 }
 
 // Errors returns the standardised error of each term of a normal model's likelihood, or of some

@@ -23,7 +23,7 @@ func (f *fitter) refine(ctx context.Context, schedule []method.Approximation, st
 	for k, a := range schedule {
 		last, previous := k == len(schedule)-1, st
 		explored := k == 0 && f.Work > 0 && a.Same(st.Approximation)
-		if explored && !last && len(f.problem.Fields) == 0 || k > 0 && f.Rough && a.Cost(f.problem) > affordable {
+		if explored && !last && len(f.problem.Fields) == 0 || k > 0 && f.tooDear(a) {
 			continue
 		}
 		if !a.Same(st.Approximation) || explored && !st.exact {
@@ -42,6 +42,16 @@ func (f *fitter) refine(ctx context.Context, schedule []method.Approximation, st
 		}
 	}
 	return optima[0], st, nil
+}
+
+// tooDear reports whether a rough fit should leave an approximation out. Fields take many steps on
+// any stage, so for them a little less.
+func (f *fitter) tooDear(a method.Approximation) bool {
+	limit := affordable
+	if len(f.problem.Fields) > 0 {
+		limit /= 20
+	}
+	return f.Rough && a.Cost(f.problem) > limit
 }
 
 // settle polishes optima on a stage, and again on a new one for as long as they outgrow it.
@@ -66,7 +76,7 @@ func (f *fitter) settle(ctx context.Context, st *stage, optima []point, last boo
 // neighbours call it back.
 func (st *stage) outgrown(values []float64) bool {
 	const factor = 3
-	if st.exact || st.cost > affordable {
+	if st.exact || st.cost > affordable || len(st.problem.Fields) > 0 { // a field's level says little of its lengths
 		return false
 	}
 	for i, p := range st.problem.Params {
@@ -82,14 +92,18 @@ func (f *fitter) polish(ctx context.Context, st *stage, optima []point, last boo
 	// Where steps are dear, a millionth of a nat for each row is not worth one.
 	tolerance := max(1e-6, 1e-6*float64(st.Terms)*min(1, st.cost/0.05))
 	if len(f.problem.Fields) > 0 {
-		tolerance = max(0.005, 1e-5*float64(st.Terms))
+		tolerance = max(0.02, 2e-5*float64(st.Terms))
+	}
+	rounds := 1 // of learning the fields' priors, which later stages only need to follow
+	if !f.learnt {
+		rounds, f.learnt = 2, true
 	}
 	if f.Rough || !last {
 		tolerance = max(0.03, 5*tolerance)
 	}
 	err := st.each(ctx, len(optima), func(o *objective, i int) (err error) {
 		if len(f.problem.Fields) > 0 {
-			optima[i], err = o.fitFields(optima[i], tolerance)
+			optima[i], err = o.fitFields(optima[i], tolerance, rounds)
 		} else {
 			optima[i], err = o.descend(optima[i], tolerance, false)
 		}

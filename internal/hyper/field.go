@@ -44,27 +44,28 @@ func (f *Field) Apply(s Set) {
 // LearningCharge is what choosing SD and Reach costs in log evidence.
 const LearningCharge = 2
 
-// Learn moves SD and Reach to where the evidence is greatest. It takes each weight's posterior
-// mean and variance under the present prior, and the likelihood to be normal.
-func (f *Field) Learn(mean, variance []float64) {
-	// What each weight would be without its prior, and the variance of that.
-	bare, doubt := make([]float64, len(mean)), make([]float64, len(mean))
-	for k, prior := range f.variances(f.SD, f.Reach) {
-		doubt[k] = 1 / max(1/variance[k]-1/prior, 1e-9/prior)
-		bare[k] = mean[k] * doubt[k] / variance[k]
+// Learn moves SD and Reach uphill in the evidence, which it finds after applying each pair that
+// it tries.
+func (f *Field) Learn(s Set, evidence func() float64) {
+	sds, reaches := Range{0.02, 3}, Range{0.02, 1}
+	f.Apply(s)
+	best := evidence()
+	// try keeps a move that gains enough to matter.
+	try := func(bySD, byReach float64) bool {
+		sd, reach := f.SD, f.Reach
+		f.SD, f.Reach = sds.Clamp(sd*bySD), reaches.Clamp(reach*byReach)
+		f.Apply(s)
+		if value := evidence(); value > best+0.02 {
+			best = value
+			return true
+		}
+		f.SD, f.Reach = sd, reach
+		return false
 	}
-	best := math.Inf(1)
-	for reach := 0.02; reach < 1; reach *= 1.3 {
-		shape := f.variances(1, reach)
-		for sd := 0.02; sd < 3; sd *= 1.2 {
-			cost := 0.0
-			for k, v := range shape {
-				v = v*sd*sd + doubt[k]
-				cost += math.Log(v) + bare[k]*bare[k]/v
-			}
-			if cost < best {
-				best, f.SD, f.Reach = cost, sd, reach
-			}
+	for _, step := range []float64{2, 1.3} {
+		for try(1/step, 1) || try(step, 1) || try(1, step) || try(1, 1/step) || try(step, step) || try(1/step, 1/step) {
+			continue
 		}
 	}
+	f.Apply(s)
 }

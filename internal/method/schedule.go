@@ -126,7 +126,7 @@ func Schedule(p *solver.Problem, m, asked solver.Method, global bool) []Approxim
 func Innovator(ctx context.Context, p *solver.Problem, terms int, o solver.Options) (s solver.Innovator, on *solver.Problem, factor float64, err error) {
 	n := p.Len()
 	a := Approximation{solver.Method{Solver: sparse.Name(), Neighbors: min(searchNeighbors, max(1, n-1))}, n, min(terms, n)}
-	if len(p.Terms) > 1 || len(p.Space.Inputs) > 3 {
+	if len(p.Space.Inputs) > 3 {
 		a.Neighbors = min(vecchia.DefaultNeighbors, max(1, n-1))
 	}
 	if !p.Local {

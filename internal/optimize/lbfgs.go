@@ -32,6 +32,8 @@ type LBFGS struct {
 	// was just evaluated, or nil if it has none. Steps then start from Newton's, and the search
 	// stops as soon as one promises less than the tolerance.
 	Curvature func(x []float64) ([][]float64, error)
+	// Stale is how far any one variable may move before the curvature is asked for again.
+	Stale float64
 }
 
 type change struct{ x, gradient []float64 }
@@ -39,8 +41,6 @@ type change struct{ x, gradient []float64 }
 const (
 	memory  = 30
 	maxStep = 2 // in any one variable, before a line search extends it
-	// stale is how far any one variable may move before the curvature is found again.
-	stale = 0.7
 )
 
 // A search is the state of one minimisation.
@@ -100,7 +100,7 @@ func (o LBFGS) Minimize(f Func, start []float64) (Point, error) {
 // refresh finds the curvature, if the search has moved far from where it last did. What it had
 // learnt on the way is then out of date too.
 func (s *search) refresh(x []float64) (err error) {
-	if s.Curvature == nil || s.curvedAt != nil && floats.Distance(x, s.curvedAt, math.Inf(1)) < stale {
+	if s.Curvature == nil || s.curvedAt != nil && floats.Distance(x, s.curvedAt, math.Inf(1)) < s.Stale {
 		return nil
 	}
 	s.curvedAt, s.factor, s.held = x, nil, nil
@@ -170,10 +170,12 @@ func (s *search) direction(p Point) []float64 {
 		terms = append(terms, t)
 	}
 	if s.factor != nil {
-		d = s.factor.Solve(d)
-	} else {
-		floats.Scale(scale, d)
+		d, scale = s.factor.Solve(d), 1
+		if terms != nil { // the last step shows if the curvature is too low
+			scale = min(1, terms[0].curve/floats.Dot(terms[0].y, s.factor.Solve(terms[0].y)))
+		}
 	}
+	floats.Scale(scale, d)
 	for _, t := range slices.Backward(terms) {
 		floats.AddScaled(d, t.weight-floats.Dot(t.y, d)/t.curve, t.s)
 	}

@@ -9,9 +9,8 @@ import (
 	"github.com/krig/krig/internal/syntax"
 )
 
-// The work of a global search: for the first fit of a formula, for one with a new term, and for
-// the winner.
-const firstWork, termWork, finalWork = 0.1, 0, 0.2
+// finalWork is that of a global search for the winner's parameters.
+const finalWork = 0.1
 
 // fewestRows are needed before more than one scale is tried, and before fields are.
 const fewestRows, fewestRowsForFields = 30, 50
@@ -139,7 +138,7 @@ func (c *comparison) tryTerms(ctx context.Context) {
 		for _, term := range offered {
 			kernels = append(kernels, plus(kernel, term))
 		}
-		if !c.try(ctx, termWork, c.with(kernels...)...) {
+		if !c.try(ctx, 0, c.with(kernels...)...) {
 			return
 		}
 		offered = slices.DeleteFunc(slices.Clone(effects), func(effect *syntax.Node) bool { return hasTerm(c.leader().Kernel, effect) })

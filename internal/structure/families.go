@@ -174,11 +174,11 @@ func (c *comparison) begin(ctx context.Context, kernel *syntax.Node) {
 	dear := slices.ContainsFunc(specs, func(s cov.Spec) bool { return s.Likelihood != nil })
 	if dear && len(specs) > 1 && c.Data.Len() > familyRows {
 		few := &comparison{Job: c.Within(familyRows), given: c.given, open: c.open, roles: c.roles, values: c.values}
-		if few.try(ctx, firstWork, specs...) {
+		if few.try(ctx, 0, specs...) {
 			specs = []cov.Spec{few.leader()}
 		}
 	}
-	if c.try(ctx, firstWork, specs...) {
+	if c.try(ctx, 0, specs...) {
 		c.tryTails(ctx, grossTails)
 	}
 }

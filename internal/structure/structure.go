@@ -129,7 +129,7 @@ func (c *comparison) finish(ctx context.Context, job *fit.Job, work float64) (*C
 	if c.pool.Len() == 0 {
 		return nil, c.err
 	}
-	if job.Data.Len() > fit.WellKnown && c.best().Local {
+	if job.Data.Len() > fit.WellKnown && c.best().Local || len(c.best().Fields) > 0 {
 		work = 0
 	}
 	best, err := job.Fit(ctx, c.leader(), fit.Effort{Work: work, Shrink: true})
