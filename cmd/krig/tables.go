@@ -64,7 +64,7 @@ func (a *app) readSource(path string, o table.Options) (s source, err error) {
 }
 
 // resolve turns lists of names into the table's own. Commas part the names, except where
-// a name has them.
+// a name has them. A column of points stands for its coordinates.
 func (s source) resolve(lists ...string) (names []string, err error) {
 	mostParts := 1
 	for _, name := range s.Names {
@@ -80,7 +80,7 @@ func (s source) resolve(lists ...string) (names []string, err error) {
 			if j < 0 {
 				return nil, fmt.Errorf("%s: no column %q; %s", s.name, parts[0], words.Hint(parts[0], s.Names))
 			}
-			names, parts = append(names, s.Names[j]), parts[end:]
+			names, parts = append(names, s.Inputs(j)...), parts[end:]
 		}
 	}
 	return names, nil

@@ -15,6 +15,7 @@ type angle struct {
 	hemisphere byte    // N, S, E, W, O or 0
 	parts      int     // 1 for degrees alone, 3 with seconds
 	symbol     bool    // whether it has a degree sign
+	packed     bool    // whether its parts are run together, as a local grid's 1234.5E would seem to be
 }
 
 var (
@@ -50,6 +51,7 @@ func parseAngle(cell string) (a angle, ok bool) {
 	}
 	if letter != "" && len(parts) == 1 {
 		parts = unpack(parts[0])
+		a.packed = len(parts) > 1
 	}
 	a.parts, a.symbol = len(parts), strings.Contains(cell, "°")
 	a.degrees, ok = sexagesimal(parts)
@@ -111,7 +113,7 @@ func (t *Table) angles(j int, sample []string) notation {
 			marked++
 			letters[a.hemisphere] = true
 			symbols = symbols || a.symbol && (a.parts > 1 || a.hemisphere != 0)
-			fractions = fractions || a.hemisphere != 0 && (strings.ContainsAny(cell, ".,") || strings.Count(cell, " ") > 1)
+			fractions = fractions || a.hemisphere != 0 && !a.packed && (strings.ContainsAny(cell, ".,") || strings.Count(cell, " ") > 1)
 		}
 	}
 	if marked == 0 {

@@ -58,6 +58,7 @@ func TestNotations(t *testing.T) {
 			t.Errorf("%q does not stay text", column)
 		}
 	}
+	same(t, "x,y\n1234.5E,2310.5N\n", Options{}, numbers("x", 1234.5), numbers("y", 2310.5))
 	same(t, "x,y,v\n3.5W,40.5N,1\n", Options{}, numbers("x", -3.5), numbers("y", 40.5), numbers("v", 1))
 	same(t, "lat,lon,v\n12 30 0 N,3 15 0 W,45%\n1 30 0 N,3 45 0 W,5%\n", Options{}, numbers("lat", 12.5, 1.5), numbers("lon", -3.25, -3.75), numbers("v", 45, 5))
 }
@@ -146,6 +147,7 @@ func TestDigitsAreDatesOnlyWithCause(t *testing.T) {
 		{"sample_id" + run, Options{}, false},
 		{"date" + run, Options{Dates: "none"}, false},
 		{"date" + run, Options{Inputs: map[string]bool{"date": false}}, false},
+		{"date|210304|210305", Options{}, false},
 		{"when|20210304", Options{}, false},
 		{"when|20210304", Options{Inputs: map[string]bool{"when": true}}, true},
 		{"time|1701011200|1701011201", Options{}, false},

@@ -129,6 +129,15 @@ func (t *Table) expandPoints() {
 	t.index = newIndex(t.Names)
 }
 
+// Inputs returns the names that a column has as inputs: its coordinates if it holds points,
+// or else its own.
+func (t *Table) Inputs(j int) []string {
+	if !t.absorbed[j] || t.coordinates[j+1].origin == "" {
+		return t.Names[j : j+1]
+	}
+	return t.Names[j+1 : j+1+len(t.coordinates)]
+}
+
 // findPoints returns a column of which a third is points, or −1.
 func (t *Table) findPoints() int {
 	for j := range t.Names {

@@ -89,8 +89,9 @@ func course(days []float64) (span float64, turns int) {
 	return slices.Max(days) - slices.Min(days), min(up, down)
 }
 
-// The years within which a run of digits is taken for a date.
-const firstYear, lastYear = "1700", "2199"
+// The years within which a run of digits is taken for a date: those of weather records and
+// of climate projections. Six digits stop at 2100, as 210304 is more likely a day in 2021.
+const firstYear, lastYear, lastYearOfMonths = "1700", "2300", "2100"
 
 // parseCompact reads YYYYMM, YYYYDDD and YYYYMMDD, the last with any of hh, mm and ss. In a
 // given order it reads YYMMDD, DDMMYYYY and the like too.
@@ -104,7 +105,7 @@ func parseCompact(cell string, order dateOrder) (float64, bool) {
 			return days, true
 		}
 	}
-	if len(cell) < 6 || cell[:4] < firstYear || cell[:4] > lastYear {
+	if len(cell) < 6 || cell[:4] < firstYear || cell[:4] > lastYear || len(cell) == 6 && cell[:4] > lastYearOfMonths {
 		return 0, false
 	}
 	switch len(cell) {
@@ -125,6 +126,24 @@ func parseOrdinal(cell string) (float64, bool) {
 	return float64(t.Unix()) / secondsPerDay, err == nil
 }
 
+func compactIn(order dateOrder) cellParser {
+	return func(cell string) (float64, bool) { return parseCompact(cell, order) }
+}
+
+// unorderedDates recognises digits such as 210304, which are dates only in some order. They
+// stay numbers, with a note.
+func (t *Table) unorderedDates(j int, sample []string) notation {
+	for _, order := range []dateOrder{yearFirst, dayFirst, monthFirst} {
+		if len(sample) > 0 && count(sample, compactIn(order)) == len(sample) {
+			return func() (Column, error) {
+				t.note("column %q is read as numbers; if it holds dates, give --dates ymd, dmy or mdy", t.Names[j])
+				return t.plainColumn(j)
+			}
+		}
+	}
+	return nil
+}
+
 // fewestUnnamedDates is how many different cells must all be dates for that to be no chance.
 // Under one number in 25 is.
 const fewestUnnamedDates = 10
@@ -132,10 +151,13 @@ const fewestUnnamedDates = 10
 // compactDates recognises dates such as 20211231. As they are numbers too, the column's name
 // or the number of its dates must show what they are.
 func (t *Table) compactDates(j int, sample []string) notation {
-	parse := func(cell string) (float64, bool) { return parseCompact(cell, dateOrder(t.options.Dates)) }
 	dated, known := t.dated[j]
 	if t.options.Dates == "none" || known && !dated {
 		return nil
+	}
+	parse := compactIn(dateOrder(t.options.Dates))
+	if t.options.Dates == "" && (dated || heading.SuggestsDate(t.Names[j])) && !nearlyAll(count(sample, parse), len(sample)) {
+		return t.unorderedDates(j, sample)
 	}
 	fitting := slices.DeleteFunc(slices.Clone(sample), func(cell string) bool {
 		_, ok := parse(cell)
@@ -209,7 +231,8 @@ func (t *Table) holdsDays(j int) bool {
 	if t.kindOf(j) == date {
 		return !slices.ContainsFunc(sample, func(cell string) bool { return findClock(cell) != nil })
 	}
-	return len(sample) > 0 && len(sample[0]) <= 8 && t.compactDates(j, sample) != nil
+	parse := compactIn(dateOrder(t.options.Dates))
+	return nearlyAll(count(sample, parse), len(sample)) && len(sample[0]) <= 8 && t.compactDates(j, sample) != nil
 }
 
 // pairClocks finds each column of dates that has the time of day beside it. A time that the
