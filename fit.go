@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/effort"
 	"github.com/krig/krig/internal/fit"
 	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/method"
@@ -158,6 +159,9 @@ func (m *Model) addMember(ctx context.Context, job *fit.Job, r request) (Summary
 
 func (m *Model) choose(ctx context.Context, job *fit.Job, r request) (*structure.Choice, error) {
 	switch {
+	case !chooses(r.Kernel) && effort.IsOneStart(ctx):
+		best, err := job.Fit(ctx, r.written(), fit.OneStart)
+		return &structure.Choice{Best: best}, err
 	case !chooses(r.Kernel):
 		best, err := job.Fit(ctx, r.written(), fit.Thorough)
 		return &structure.Choice{Best: best}, err

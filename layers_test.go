@@ -25,7 +25,7 @@ var layers = []struct {
 	{"parts", []string{"kernel", "mean", "param", "internal/cov", "internal/likelihood", "internal/hyper", "internal/space", "internal/survey", "internal/syntax"}, []string{"numerics", "tools"}},
 	{"files", []string{"internal/format", "internal/runlog", "internal/safefile"}, []string{"tools"}},
 	{"numerics", []string{"internal/graph", "internal/linalg", "internal/simd", "internal/neighbors", "internal/basis", "internal/special", "internal/dist", "internal/selector"}, nil},
-	{"tools", []string{"internal/parallel", "internal/cluster", "internal/memory", "internal/heading", "internal/words"}, nil},
+	{"tools", []string{"internal/parallel", "internal/cluster", "internal/effort", "internal/memory", "internal/heading", "internal/tiling", "internal/words"}, nil},
 }
 
 func layerOf(t *testing.T, folder string) int {

@@ -107,6 +107,32 @@ def stripes() -> None:
     table.round(3).to_csv(HERE / "stripes.csv", index=False)
 
 
+def farms() -> None:
+    """A summer of greenness in fields of four crops, each sown on its own day, under clouds."""
+    own = np.random.default_rng(11)
+    x, y = np.meshgrid(np.arange(64), np.arange(48))
+    corners = own.uniform(0, [64, 48], (70, 2))
+    field = np.argmin(abs(x[..., None] - corners[:, 0]) + abs(y[..., None] - corners[:, 1]), axis=-1)
+    peaks = own.choice([130, 165, 200, 235], 70) + own.normal(0, 6, 70)
+    vigour = own.uniform(0.45, 0.7, 70)[field] + own.normal(0, 0.02, x.shape)
+    days = np.arange(100, 270, 11)
+    with netCDF4.Dataset(HERE / "farms.nc", "w") as file:
+        file.setncatts({"Conventions": "CF-1.8", "title": "Made-up crops, an example for krig"})
+        axes = [("time", days, "days since 2024-01-01"), ("y", 30 * y[:, 0], "m"), ("x", 30 * x[0], "m")]
+        for axis, values, units in axes:
+            file.createDimension(axis, len(values))
+            file.createVariable(axis, "f8", [axis]).units = units
+            file[axis][:] = values
+        packed = file.createVariable("ndvi", "i2", ["time", "y", "x"], zlib=True, fill_value=-32768)
+        packed.setncatts({"long_name": "vegetation index", "scale_factor": 0.002})
+        for step, day in enumerate(days):
+            ndvi = 0.15 + vigour * np.exp(-(((day - peaks[field]) / 45) ** 2)) + own.normal(0, 0.01, x.shape)
+            cloud = sum(
+                np.cos((east * x + north * y) / 8 + 9 * phase) for east, north, phase in own.normal(size=(18, 3))
+            )
+            packed[step] = np.ma.masked_array(ndvi, cloud > 1.2)
+
+
 sea()
 rain()
 scattering()
@@ -115,3 +141,4 @@ visitors()
 star()
 metals()
 stripes()
+farms()

@@ -3,149 +3,160 @@ package fill
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
+	"strings"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/krig/krig"
+	"github.com/krig/krig/internal/effort"
+	"github.com/krig/krig/internal/selector"
+	"github.com/krig/krig/internal/tiling"
 	"github.com/krig/krig/internal/words"
 	"github.com/krig/krig/kernel"
 	"github.com/krig/krig/mean"
 	"github.com/krig/krig/score"
 )
 
-// A Choice is a model for a grid, and how well it fills gaps.
-type Choice struct {
-	// Model holds a spread of the grid's cells.
-	Model *krig.Model `json:"-"`
-	// Check scores it on observed cells that were hidden in the shape of the grid's own
-	// gaps. Its N is 0 if the grid is too small to hide any.
-	Check score.Scores `json:"check"`
-	// Tried lists the kernels that were compared there, in turn.
-	Tried    []Trial  `json:"tried"`
-	Warnings []string `json:"warnings"`
-}
-
-// A Trial is a kernel, and its scores on the hidden cells.
-type Trial struct {
-	Kernel string  `json:"kernel"`
-	RMSE   float64 `json:"rmse"`
-	CRPS   float64 `json:"crps"`
-}
-
 // A contest compares models on a survey.
 type contest struct {
 	Options
-	Choice
-	fitted, shown, hidden krig.Table
-	axes, covariates      []string
-	margin                float64 // the share of the best CRPS that a model must take off
+	survey   surveyed
+	usable   []int // the survey's rows that are neither suspect nor without a logarithm
+	check    *check
+	deadline time.Time // of the search, if it has one
+
+	// auto is whether the fill chooses its kernel, and tailored whether it has a recipe.
+	auto, tailored   bool
+	axes, covariates []string
+	low, high        float64
+
+	views  map[scale]*view
+	pool   selector.Pool[*entry]
+	choice Choice
 }
 
 // Choose fits a model to the joined results of [Survey], or takes that of the options, and
 // checks it. Steps says whether the grid has a time axis.
 func Choose(ctx context.Context, survey krig.Table, steps bool, o Options) (Choice, error) {
-	c, err := newContest(survey, steps, o)
+	c, err := newContest(survey, steps, o.resolved())
 	if err != nil {
 		return Choice{}, err
-	}
-	search := ctx
-	if o.TimeLimit > 0 {
-		var stop context.CancelFunc
-		search, stop = context.WithTimeout(ctx, o.TimeLimit)
-		defer stop()
 	}
 	switch {
-	case o.Model != nil:
-		var m *krig.Model
-		if m, err = o.Model.Condition(ctx, c.fitted); err == nil {
-			_, err = c.offer(ctx, m, m.Summary().Kernel)
-		}
-	case len(c.Fit.Mixture) > 0 || c.Fit.Kernel != kernel.Auto():
-		_, err = c.try(ctx, search, c.Fit.Kernel, c.Fit.Kernel.String())
+	case c.Model != nil:
+		c.enter(ctx, &entry{name: c.Model.Summary().Kernel}, 0)
+	case c.auto:
+		c.shortList(ctx)
 	default:
-		err = c.shortList(ctx, search)
+		c.enter(ctx, &entry{name: c.Fit.Kernel.String(), options: c.Fit}, 0)
 	}
-	if err != nil {
-		return Choice{}, err
+	if c.pool.Len() == 0 || ctx.Err() != nil {
+		return Choice{}, cmp.Or(ctx.Err(), c.pool.Err())
 	}
-	if s := c.Check; s.N >= 200 && s.Coverage < 0.88 {
-		c.Warnings = append(c.Warnings, fmt.Sprintf("the 95%% intervals hold only %.0f%% of the hidden cells, so the sds are too small", 100*s.Coverage))
-	}
-	return c.Choice, nil
+	return c.conclude(ctx)
 }
 
-func newContest(survey krig.Table, steps bool, o Options) (*contest, error) {
-	c, n, axes := &contest{Options: o}, len(survey), 2
-	if steps {
-		axes++
+func newContest(survey krig.Table, steps bool, o Options) (c *contest, err error) {
+	c = &contest{Options: o, views: map[scale]*view{}}
+	if c.survey, err = readSurvey(survey, steps); err != nil {
+		return nil, err
 	}
-	if n < axes+3 || survey[n-2].Name != fittedColumn || slices.ContainsFunc(survey, func(c krig.Column) bool { return len(c.Values) != survey.Len() }) {
-		return nil, errors.New("the table is not a survey")
-	}
-	y, unusable := survey[n-3], 0
-	var rows [3][]int
-	for row, v := range y.Values {
-		if v <= 0 && o.logarithm() {
-			unusable++
-			continue
-		}
-		if survey[n-2].Values[row] == 1 {
-			rows[0] = append(rows[0], row)
-		}
-		if survey[n-1].Values[row] == 1 {
-			rows[2] = append(rows[2], row)
-		} else {
-			rows[1] = append(rows[1], row)
-		}
-	}
-	if unusable > y.Len()/4 {
-		return nil, fmt.Errorf("%d of %s looked at have no logarithm", unusable, words.Count(y.Len(), "cell"))
-	} else if unusable > 0 {
-		c.Warnings = append(c.Warnings, "cells that have no logarithm keep their values, and are not used")
-	}
-	if len(rows[0]) == 0 {
-		return nil, fmt.Errorf("%s has no observed cell", y.Name)
-	}
-	c.fitted, c.shown, c.hidden = take(survey[:n-2], rows[0]), take(survey[:n-2], rows[1]), take(survey[:n-2], rows[2])
-	for j, column := range c.fitted[:n-3] {
-		if j >= axes {
-			c.covariates = append(c.covariates, column.Name)
-		} else if floats.Min(column.Values) < floats.Max(column.Values) || j == 1 && c.axes == nil {
-			c.axes = append(c.axes, column.Name)
-		}
+	if o.TimeLimit > 0 {
+		c.deadline = time.Now().Add(o.TimeLimit)
 	}
 	if len(o.Fit.Mixture) == 1 {
 		only := o.Fit.Mixture[0]
 		c.Fit.Kernel, c.Fit.Mean, c.Fit.Noise, c.Fit.Mixture = only.Kernel, cmp.Or(only.Mean, o.Fit.Mean), cmp.Or(only.Noise, o.Fit.Noise), nil
 	}
-	c.Fit.Y, c.Fit.X, c.Fit.Mean = []string{y.Name}, c.axes, cmp.Or(c.Fit.Mean, c.trend())
+	c.auto = o.Model == nil && len(c.Fit.Mixture) == 0 && c.Fit.Kernel == kernel.Auto()
+	c.tailored = c.auto && o.scale() != otherScale || o.Choice != nil && o.Choice.recipe != nil
+	if err := c.screen(); err != nil {
+		return nil, err
+	}
+	inputs := c.survey.cells[:len(c.survey.cells)-1]
+	for j, column := range take(inputs, c.usable) {
+		if j >= c.survey.axes {
+			c.covariates = append(c.covariates, column.Name)
+		} else if floats.Min(column.Values) < floats.Max(column.Values) || j == 1 && c.axes == nil {
+			c.axes = append(c.axes, column.Name)
+		}
+	}
+	c.Fit.Y, c.Fit.X = []string{c.survey.values().Name}, c.axes
+	c.low, c.high = bounds(floats.Min(c.survey.values().Values), floats.Max(c.survey.values().Values))
+	c.check = newCheck(c.survey.blocks(c.usable), rand.New(rand.NewPCG(o.Fit.Seed, 1)))
 	return c, nil
 }
 
-func take(t krig.Table, rows []int) (part krig.Table) {
-	for _, c := range t {
-		part = append(part, krig.Column{Name: c.Name, Date: c.Date, Values: pick(c.Values, rows)})
+// screen finds the usable rows.
+func (c *contest) screen() error {
+	y, unusable, s := c.survey.values(), 0, c.scale()
+	for row, v := range y.Values {
+		switch {
+		case !finite(s.apply(v)):
+			unusable++
+		case !c.tailored || c.survey.marks[suspectColumn][row] == 0:
+			c.usable = append(c.usable, row)
+		}
 	}
-	return part
+	switch {
+	case unusable > y.Len()/4:
+		return fmt.Errorf("%d of %s looked at have no logarithm", unusable, words.Count(y.Len(), "cell"))
+	case c.fitted(modelCells, true).Len() == 0:
+		return fmt.Errorf("%s has no observed cell", y.Name)
+	case unusable > 0:
+		c.choice.Warnings = append(c.choice.Warnings, "cells that have no logarithm keep their values, and are not used")
+	}
+	if n := int(floats.Sum(c.survey.marks[countColumn])); n > 0 && c.tailored {
+		c.choice.Warnings = append(c.choice.Warnings, fmt.Sprintf(
+			"took %s at the edges of gaps for missed cloud, which keep their values but are not used; a written --kernel uses them all", words.Count(n, "odd cell")))
+	}
+	return nil
+}
+
+// fitted returns about so many of the model's cells, with or without those that the check hides.
+func (c *contest) fitted(count int, hidden bool) krig.Table {
+	ranks := c.survey.marks[fittedColumn]
+	rows := slices.DeleteFunc(slices.Clone(c.usable), func(row int) bool {
+		return ranks[row] == 0 || !hidden && c.survey.marks[hiddenColumn][row] == 1
+	})
+	share := float64(count) / float64(len(rows))
+	return take(c.survey.cells, slices.DeleteFunc(rows, func(row int) bool { return ranks[row] > share }))
+}
+
+// limit returns the context of a search.
+func (c *contest) limit(ctx context.Context) (context.Context, context.CancelFunc) {
+	if c.deadline.IsZero() {
+		return context.WithCancel(ctx)
+	}
+	return context.WithDeadline(ctx, c.deadline)
 }
 
 // wide reports whether the grid goes so far round the globe that a function of longitude
 // might tear at a meridian.
 func (c *contest) wide() bool {
-	x := c.fitted[0]
-	return isLongitude(x.Name) && floats.Max(x.Values)-floats.Min(x.Values) >= 180
+	x := c.survey.cells[0]
+	return tiling.IsLongitude(x.Name) && floats.Max(x.Values)-floats.Min(x.Values) >= 180
 }
 
-// trend is linear in the covariates, and in space unless the grid is wide.
+// space lists the axes other than time.
+func (c *contest) space() []string {
+	return slices.DeleteFunc(slices.Clone(c.axes), func(name string) bool {
+		return name != c.survey.cells[0].Name && name != c.survey.cells[1].Name
+	})
+}
+
+// trend is linear in the covariates, and in space unless the grid is wide or tiny. It leaves out any
+// that the likelihood names, such as an exposure.
 func (c *contest) trend() mean.Mean {
-	columns := slices.Clone(c.covariates)
-	for _, space := range c.fitted[:2] {
-		if slices.Contains(c.axes, space.Name) && c.fitted.Len() >= 30 && !c.wide() {
-			columns = append(columns, space.Name)
-		}
+	const fewestCells = 30
+	named := strings.FieldsFunc(c.Fit.Likelihood, func(r rune) bool { return strings.ContainsRune("(=, )`", r) })
+	columns := slices.DeleteFunc(slices.Clone(c.covariates), func(name string) bool { return slices.Contains(named, name) })
+	if len(c.usable) >= fewestCells && !c.wide() {
+		columns = append(columns, c.space()...)
 	}
 	if len(columns) == 0 {
 		return mean.Constant()
@@ -153,38 +164,155 @@ func (c *contest) trend() mean.Mean {
 	return mean.Linear(columns...)
 }
 
-// try fits a kernel for as long as search lasts, and offers the model.
-func (c *contest) try(ctx, search context.Context, k kernel.Kernel, name string) (won bool, err error) {
-	o := c.Fit
-	o.Kernel = k
-	c.say("fitting " + name)
-	m, err := krig.Fit(search, c.fitted, o)
-	if err = cmp.Or(ctx.Err(), err); err != nil {
-		return false, err
-	}
-	return c.offer(ctx, m, name)
+// enter tries an entry with some log prior odds, and reports whether it now leads.
+func (c *contest) enter(ctx context.Context, e *entry, prior float64) bool {
+	return c.pool.Try(ctx, 1, c.try, selector.Candidate[*entry]{Name: e.name, Prior: prior, Model: e})
 }
 
-// offer checks a model, and keeps it if it is the best so far.
-func (c *contest) offer(ctx context.Context, m *krig.Model, name string) (won bool, err error) {
-	var check score.Scores
-	if c.hidden.Len() > 0 && c.shown.Len() > 0 {
-		c.say("checking " + name)
-		blind, err := m.Condition(ctx, c.shown)
-		if err != nil {
-			return false, err
-		}
-		p, err := blind.Predict(ctx, c.hidden, krig.PredictOptions{Together: true})
-		if err != nil {
-			return false, err
-		}
-		if check, err = score.Prediction(p, c.hidden[len(c.hidden)-1].Values); err != nil {
-			return false, err
-		}
-		c.Tried = append(c.Tried, Trial{name, check.RMSE, check.CRPS})
+// try fits an entry's model to cells that the check does not hide, and checks it.
+func (c *contest) try(ctx context.Context, e *entry) (_ *entry, _ float64, err error) {
+	if e.model, err = c.fit(ctx, e); err != nil {
+		return nil, 0, err
 	}
-	if won = c.Choice.Model == nil || check.CRPS < (1-c.margin)*c.Check.CRPS; won {
-		c.Choice.Model, c.Check = m, check
+	e.scale = scaleOf(e.model)
+	switch {
+	case c.Choice != nil:
+		e.recipe = c.Choice.recipe
+	case c.tailored:
+		e.recipe = &recipe{Low: c.low, High: c.high}
 	}
-	return won, nil
+	if c.check.len() == 0 {
+		return e, 0, nil
+	}
+	c.say("checking " + e.name)
+	done := dbg("check")
+	p, err := c.check.predict(ctx, e.model)
+	if err != nil {
+		return nil, 0, err
+	}
+	done()
+	debugf("rows %d points %d", c.check.rows.Len(), c.check.len())
+	if e.scores, err = score.Prediction(p, c.check.truth); err != nil {
+		return nil, 0, err
+	}
+	debugf("raw crps %.4g rmse %.4g cov %.3f", e.scores.CRPS, e.scores.RMSE, e.scores.Coverage)
+	for i := range p.Mean {
+		e.predictions = append(e.predictions, e.scale.normal(p.Mean[i], p.SD[i], p.SDObs[i]))
+	}
+	if err := c.tailor(ctx, e); err != nil {
+		return nil, 0, err
+	}
+	name := e.name
+	if e.recipe != nil && e.recipe.residuals != nil {
+		name += ", with patterns"
+	}
+	c.choice.Tried = append(c.choice.Tried, Trial{name, e.scores.RMSE, e.scores.CRPS})
+	return e, evidence(e.scores, independentErrors), nil
+}
+
+func (c *contest) fit(ctx context.Context, e *entry) (*krig.Model, error) {
+	count := modelCells
+	if c.auto {
+		count = c.searchCells()
+	}
+	rows := c.fitted(count, false)
+	if rows.Len() == 0 { // so tiny a grid cannot spare any
+		rows, c.check = c.fitted(count, true), new(check)
+	}
+	if c.Model != nil {
+		return c.Model.Condition(ctx, rows)
+	}
+	c.say("fitting " + e.name)
+	o := e.options
+	o.Mean = cmp.Or(o.Mean, c.trend())
+	if c.auto {
+		o, ctx = c.quick(o, rows.Len()), effort.OneStart(ctx)
+	}
+	search, stop := c.limit(ctx)
+	defer stop()
+	defer dbg("fit " + e.name)()
+	m, err := krig.Fit(search, rows, o)
+	if err == nil {
+		debugf("%s %s", m.Summary().Kernel, m.Summary().Noise)
+	}
+	return m, cmp.Or(ctx.Err(), err)
+}
+
+// tailor gives an entry any recipe that it is to have, and scores that in place of its kernel alone.
+func (c *contest) tailor(ctx context.Context, e *entry) (err error) {
+	defer dbg("tailor")()
+	v := c.views[e.scale]
+	if v == nil {
+		patterns, residuals := c.tailored && c.survey.axes == 3 && !c.Each, (*krig.Model)(nil)
+		if c.Choice != nil && c.tailored {
+			residuals = c.Choice.recipe.residuals
+			patterns = patterns && residuals != nil
+		}
+		if v, err = c.look(ctx, e.model, patterns, residuals); err != nil {
+			return err
+		}
+		c.views[e.scale] = v
+	}
+	e.settings = v.byValues
+	switch {
+	case !c.tailored:
+		return nil
+	case c.Choice != nil:
+		e.follow(c.Choice.recipe, v)
+	default:
+		c.blend(ctx, e, v)
+	}
+	var t tally
+	for i, n := range e.predictions {
+		t.add(e.scale, e.recipe, n, c.check.truth[i])
+	}
+	e.scores = t.scores()
+	return nil
+}
+
+// conclude gives the winner all the model's cells, and says what was decided.
+func (c *contest) conclude(ctx context.Context) (_ Choice, err error) {
+	best, choice := c.pool.Best().Model, c.choice
+	if choice.Model, err = best.model.Condition(ctx, c.fitted(modelCells, true)); err != nil {
+		return Choice{}, err
+	}
+	choice.recipe, choice.Check = best.recipe, best.scores
+	choice.Warnings = append(choice.Warnings, lowCoverage(best.scores)...)
+	choice.ByDepth = c.check.groups(best, func(i int) float64 { return octave(best.settings[i].depth) })
+	if c.survey.axes == 3 {
+		choice.ByStep = c.check.groups(best, func(i int) float64 { return c.check.steps[i] })
+	}
+	if v := c.views[best.scale]; v != nil && v.first != nil && choice.UsesPatterns() {
+		choice.Patterns = v.first.pictures()
+	}
+	choice.Notes = c.notes(best)
+	return choice, nil
+}
+
+// notes say what was decided, apart from the kernel.
+func (c *contest) notes(best *entry) (notes []string) {
+	r, y := best.recipe, c.survey.values()
+	if r == nil {
+		return nil
+	}
+	if best.scale == logScale && c.scale() != logScale {
+		notes = append(notes, "the logarithm is filled, as that did better in the check; --transform none keeps the plain values")
+	}
+	if r.residuals != nil {
+		note := fmt.Sprintf("patterns learnt from the series have %.0f%% of the weight, and the kernel the rest", 100*r.Partly.Share)
+		if r.Blank.Share != r.Partly.Share {
+			note += fmt.Sprintf(" (%.0f%% in wholly cloudy steps)", 100*r.Blank.Share)
+		}
+		notes = append(notes, note+"; --each or a written --kernel leaves them out")
+	}
+	// A bound is worth a word if it lies within a quarter of the values' range from them.
+	least, most := floats.Min(y.Values), floats.Max(y.Values)
+	reach := (most - least) / 4
+	switch {
+	case r.High-most < reach:
+		notes = append(notes, fmt.Sprintf("fills stay from 0 to %g, as the observed values do; a written --kernel has no bounds", r.High))
+	case least-r.Low < reach && best.scale != logScale:
+		notes = append(notes, "no fill is negative, as no observed value is; a written --kernel has no bounds")
+	}
+	return notes
 }

@@ -16,16 +16,20 @@ import (
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/memory"
+	"github.com/krig/krig/internal/tiling"
 	"github.com/krig/krig/internal/words"
 )
 
 // Options say how to fill. The zero value suits most uses.
 type Options struct {
-	// Fit describes the model, apart from its columns. By default the kernel is the best of a
-	// short list, and the mean is linear in space and in the covariates.
+	// Fit describes the model, apart from its columns. By default the mean is linear in space and in
+	// the covariates, and the fill chooses the rest: see [Choice]. A written kernel gives that
+	// model's own predictions.
 	Fit krig.Options
 	// Model, unless nil, lends its fitted parameters in place of a fit. Its rows are not used.
 	Model *krig.Model
+	// Choice, unless nil, does so in place of Model, and lends all else that was chosen too.
+	Choice *Choice
 	// TimeLimit, unless 0, cuts the fit short.
 	TimeLimit time.Duration
 
@@ -45,13 +49,19 @@ func (o *Options) say(doing string) {
 	}
 }
 
-func (o *Options) cellsInTile() int { return cmp.Or(o.tileCells, tileCells) }
-
-func (o *Options) logarithm() bool {
-	if o.Model != nil {
-		return o.Model.Summary().Transform == "log"
+func (o Options) resolved() Options {
+	if o.Choice != nil {
+		o.Model = o.Choice.Model
 	}
-	return o.Fit.Transform == "log"
+	return o
+}
+
+// scale returns the one that the options ask for.
+func (o *Options) scale() scale {
+	if o.Model != nil {
+		return scaleOf(o.Model)
+	}
+	return scaleNamed(o.Fit.Transform, o.Fit.Likelihood)
 }
 
 // A Result is a filled grid, and the model that filled it.
@@ -67,6 +77,8 @@ type Result struct {
 // With no mask, it leaves empty the cells that are missing at every step if that is too
 // much for chance, as they are probably not part of the field. Otherwise it fills all.
 func Fill(ctx context.Context, grid Grid, o Options) (*Result, error) {
+	defer prof()()
+	o = o.resolved()
 	g, err := grid.checked()
 	if err == nil && o.Model != nil {
 		g, err = g.suit(o.Model)
@@ -86,16 +98,17 @@ func Fill(ctx context.Context, grid Grid, o Options) (*Result, error) {
 	if r.Choice, err = g.choose(ctx, o); err != nil {
 		return nil, err
 	}
+	defer dbg("fill")()
 	r.Warnings, r.Field = append(warnings, r.Warnings...), *newField(len(g.Values), o.Samples, 0)
 	if o.Each && g.steps() > 1 {
 		err = r.fillEach(ctx, &g, o)
 	} else {
-		err = g.fillTiles(ctx, &r.Field, r.Model, o, "")
+		err = g.fillTiles(ctx, &r.Field, &r.Choice, o, "")
 	}
 	if err != nil {
 		return nil, err
 	}
-	r.finish(&g, o.logarithm())
+	r.finish(&g, &r.Choice)
 	r.account(&g)
 	return r, nil
 }
@@ -109,23 +122,17 @@ func (g *Grid) guessMask() (warnings []string) {
 	seen, counts, ever := make([]bool, area), make([]float64, g.steps()), 0
 	for cell := range g.Values {
 		if g.observed(cell) {
-			if counts[cell/area]++; !seen[cell%area] {
+			counts[cell/area]++
+			if !seen[cell%area] {
 				seen[cell%area], ever = true, ever+1
 			}
 		}
 	}
-	chance := 1.0 // that a cell of the field is missing at every step
-	for _, count := range counts {
-		chance *= 1 - count/float64(ever)
-	}
-	switch {
-	case ever == area || ever == 0:
-		return nil
-	case g.steps() >= 3 && chance < 0.05:
+	land, warnings := tiling.GuessLand(area, ever, counts)
+	if land {
 		g.Mask = seen
-		return []string{fmt.Sprintf("there is no mask, so what is missing at every step (%s) stays empty, as land would", words.Count(area-ever, "cell"))}
 	}
-	return []string{"there is no mask, so every gap is filled, even any that is not part of the field, such as land"}
+	return warnings
 }
 
 func (g *Grid) step(k int) Grid {
@@ -162,10 +169,13 @@ func (r *Result) fillEach(ctx context.Context, g *Grid, o Options) error {
 		for i, layer := range layers {
 			layers[i] = layer[k*area:][:area]
 		}
-		cells := step.spread(fitCells, rand.New(rand.NewPCG(o.Fit.Seed, uint64(k))))
-		if log := o.logarithm(); log {
-			cells = slices.DeleteFunc(cells, func(cell int) bool { return step.Values[cell] <= 0 })
+		var suspects []int
+		if r.recipe != nil {
+			suspects = step.suspects()
 		}
+		known := step.known(scaleOf(r.Model), suspects)
+		cells, _ := step.spread(modelCells, rand.New(rand.NewPCG(o.Fit.Seed, uint64(k))))
+		cells = slices.DeleteFunc(cells, func(cell int) bool { return !finite(known[cell]) })
 		if len(cells) == 0 {
 			for _, layer := range layers {
 				copy(layer, slices.Repeat([]float64{math.NaN()}, area))
@@ -177,7 +187,7 @@ func (r *Result) fillEach(ctx context.Context, g *Grid, o Options) error {
 			return err
 		}
 		o.Fit.Seed += 1 << 32
-		if err := step.fillTiles(ctx, &Field{layers[0], layers[1], layers[2], layers[3:]}, m, o, fmt.Sprintf(" step %d of %d", k+1, g.steps())); err != nil {
+		if err := step.fillTiles(ctx, &Field{layers[0], layers[1], layers[2], layers[3:]}, &Choice{Model: m, recipe: r.recipe}, o, fmt.Sprintf(" step %d of %d", k+1, g.steps())); err != nil {
 			return err
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/krig/krig"
+	"github.com/krig/krig/fill/internal/plane"
+	"github.com/krig/krig/internal/tiling"
 )
 
 // A Grid is an image, or a series of them. Its cells are in order of step, then row, then
@@ -40,6 +42,8 @@ func (b Box) shape() [3]int {
 func (b Box) len() int { s := b.shape(); return s[0] * s[1] * s[2] }
 
 func (g *Grid) steps() int { return max(1, len(g.Time.Values)) }
+
+func (g *Grid) plane() plane.Shape { return plane.Shape{Rows: g.Rows, Cols: g.Cols} }
 
 func (g *Grid) whole() Box { return Box{To: [3]int{g.steps(), g.Rows, g.Cols}} }
 
@@ -153,6 +157,25 @@ func (g *Grid) gap(cell int) bool {
 	return !finite(g.Values[cell]) && !g.masked(cell) && g.placed(cell)
 }
 
+// known returns the observed values on a scale, with NaN in the other cells and in some that are left out.
+func (g *Grid) known(s scale, leftOut []int) []float64 {
+	known := make([]float64, len(g.Values))
+	for cell, v := range g.Values {
+		known[cell] = math.NaN()
+		if g.observed(cell) {
+			known[cell] = s.apply(v)
+		}
+	}
+	for _, cell := range leftOut {
+		known[cell] = math.NaN()
+	}
+	return known
+}
+
+func (g *Grid) measurements(cells []int, inputs []string) krig.Table {
+	return append(g.table(cells, inputs), krig.Column{Name: g.Name, Values: pick(g.Values, cells)})
+}
+
 func (g *Grid) count(is func(cell int) bool) (n int) {
 	for cell := range g.Values {
 		if is(cell) {
@@ -194,22 +217,8 @@ func (g Grid) checked() (Grid, error) {
 	return g, nil
 }
 
-func isLongitude(name string) bool {
-	return slices.Contains([]string{"lon", "long", "lng", "longitude"}, strings.ToLower(name))
-}
-
 func isLatitude(name string) bool {
 	return strings.EqualFold(name, "lat") || strings.EqualFold(name, "latitude")
-}
-
-// wraps reports whether the columns go right round the globe.
-func (g *Grid) wraps() bool {
-	x := g.X.Values
-	if !isLongitude(g.X.Name) || len(x) != g.Cols || g.Cols < 3 {
-		return false
-	}
-	step := math.Abs(math.Remainder(x[1]-x[0], 360))
-	return step*float64(g.Cols) > 350 && math.Abs(math.Remainder(x[0]-x[g.Cols-1], 360)) < 1.5*step
 }
 
 // suit names the grid's parts as a model does, or says what the model lacks.
@@ -219,10 +228,10 @@ func (g Grid) suit(m *krig.Model) (Grid, error) {
 		return g, errors.New("a model for a grid has one measured column, and no noise column")
 	}
 	g.Name = s.Y[0]
-	for _, name := range s.X {
+	for _, name := range inputsOf(m) {
 		switch {
 		case slices.Contains(g.inputs(), name):
-		case isLongitude(name) && isLongitude(g.X.Name):
+		case tiling.IsLongitude(name) && tiling.IsLongitude(g.X.Name):
 			g.X.Name = name
 		case isLatitude(name) && isLatitude(g.Y.Name):
 			g.Y.Name = name

@@ -4,82 +4,123 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/kernel"
 	"github.com/krig/krig/param"
 )
 
-// A scale is a term of a kernel, and the label of its parameters.
-type scale struct {
+// A term is one of a kernel's, and the label of its parameters.
+type term struct {
 	kernel.Kernel
 	label string
 }
 
-// fieldCells is the fewest fitted cells from which an sd that varies is tried.
-const fieldCells = 2000
+var (
+	// The short list is fitted to so many cells. More change the fill less than the choice of kernel does.
+	imageCells, seriesCells = 8000, 8000
+	// Above so many rows it takes the Vecchia solver, with so many neighbours.
+	exactRows, neighbours = 300, 20
+	// A field for the sd needs so many cells, and has many parameters to be lucky with.
+	fieldCells, fieldPrior = 2000, -2.0
+	// The logarithm is tried if it gains so many nats on each difference between neighbours.
+	leastLogGain = 0.02
+	// If the patterns have this share, the kernel is not worth a further search.
+	patternsSuffice = 0.75
+)
 
-// shortList tries a rough kernel and a smoother one, then the better with a second scale,
-// and then for a single image the best with an sd that varies from place to place.
-func (c *contest) shortList(ctx, search context.Context) (err error) {
-	var best []scale
-	try := func(scales ...scale) (goOn bool) {
-		var won bool
-		if won, err = c.try(ctx, search, c.sum(scales), c.sum(scales).String()); won {
-			best = scales
-		}
-		return err == nil && search.Err() == nil && c.Check.N > 0
+func (c *contest) searchCells() int {
+	if c.survey.axes == 3 {
+		return seriesCells
 	}
-	rough, smooth := scale{kernel.Matern12(c.axes...), "matern12"}, scale{kernel.Matern32(c.axes...), "matern32"}
-	if !try(rough) || !try(smooth) {
-		return err
+	return imageCells
+}
+
+// quick sets a solver for so many rows, unless the user has.
+func (c *contest) quick(o krig.Options, rows int) krig.Options {
+	if rows > exactRows && (o.Solver == "" || o.Solver == "auto") && o.Neighbors == 0 && o.Inducing == 0 {
+		o.Solver, o.Neighbors = "vecchia", neighbours
 	}
-	second := rough
-	if best[0].label == smooth.label {
-		second = scale{smooth.Kernel, "matern32_2"}
+	return o
+}
+
+// shortList tries a smooth scale with a rough one, on the values and perhaps on their logarithm.
+// For a single image it then tries the better with an sd that varies from place to place.
+func (c *contest) shortList(ctx context.Context) {
+	terms := []term{{kernel.Matern32(c.axes...), "matern32"}, {kernel.Matern12(c.axes...), "matern12"}}
+	if env("K", 0) == 1 {
+		terms[1] = term{kernel.Matern32(c.axes...), "matern32_2"}
+	}
+	if env("K", 0) == 2 {
+		terms = terms[1:]
+	}
+	if env("K", 0) == 3 {
+		terms = terms[:1]
+	}
+	c.enter(ctx, c.entry(terms, c.Fit.Transform), 0)
+	if c.goesOn() && c.mayTakeLogarithm() {
+		c.enter(ctx, c.entry(terms, "log"), 0)
 	}
 	// Under a logarithm, a large sd in a wide gap would blow the mean up.
-	if try(smooth, second) && c.fitted.Len() >= fieldCells && !c.wide() && len(c.space()) == len(c.axes) && !c.logarithm() {
-		err = c.vary(ctx, search, best)
+	image := len(c.space()) == len(c.axes)
+	if env("FIELD", 1) == 1 && c.goesOn() && image && len(c.usable) >= fieldCells && !c.wide() && c.pool.Best().Model.scale == plainScale {
+		c.enter(ctx, c.varied(c.pool.Best().Model), fieldPrior)
 	}
-	return err
 }
 
-// space lists the axes other than time.
-func (c *contest) space() []string {
-	return slices.DeleteFunc(slices.Clone(c.axes), func(name string) bool { return name != c.fitted[0].Name && name != c.fitted[1].Name })
+// goesOn reports whether another entry could be compared with those so far.
+func (c *contest) goesOn() bool {
+	return c.pool.Len() > 0 && c.check.len() > 0 && (c.deadline.IsZero() || time.Now().Before(c.deadline))
 }
 
-// sum tilts the scales of one image, and gives each step of a series an offset.
-func (c *contest) sum(scales []scale) kernel.Kernel {
-	var terms []kernel.Kernel
+// mayTakeLogarithm reports whether the values suggest it, and the user has said nothing in their units.
+func (c *contest) mayTakeLogarithm() bool {
+	var unset krig.Options
+	given := c.Fit.Transform != "" || c.Fit.Likelihood != "" || c.Fit.Mean != unset.Mean || c.Fit.Noise != unset.Noise
+	debugf("log gain %v", logGain(c.check.blocks))
+	return !given && slices.Min(c.survey.values().Values) > 0 && logGain(c.check.blocks) > leastLogGain
+}
+
+func (c *contest) entry(terms []term, transform string) *entry {
+	e := &entry{name: c.sum(terms).String(), options: c.Fit, terms: terms}
+	e.options.Kernel, e.options.Transform = c.sum(terms), transform
+	if transform != c.Fit.Transform {
+		e.name += ", on the logarithm"
+	}
+	return e
+}
+
+// sum tilts the terms of one image, and gives each step of a series an offset.
+func (c *contest) sum(terms []term) kernel.Kernel {
+	var kernels []kernel.Kernel
 	time := c.axes[len(c.space()):]
-	for _, s := range scales {
+	for _, t := range terms {
 		if len(c.axes) == 2 && len(time) == 0 {
-			s.Kernel = s.Metric(kernel.Full)
+			t.Kernel = t.Metric(kernel.Full)
 		}
-		terms = append(terms, s.Kernel)
+		kernels = append(kernels, t.Kernel)
 	}
 	if len(time) > 0 {
-		terms = append(terms, kernel.White(time...))
+		kernels = append(kernels, kernel.White(time...))
 	}
-	return kernel.Sum(terms[0], terms[1:]...)
+	return kernel.Sum(kernels[0], kernels[1:]...)
 }
 
-// vary tries a field for the sd of the scale that does most at short range. That scale starts
-// from the best model so far, and any other stays as it is there.
-func (c *contest) vary(ctx, search context.Context, scales []scale) error {
-	summary, busiest, most := c.Choice.Model.Summary(), 0, 0.0
-	for i, s := range scales {
-		if busy := setting(summary, s, "sd")[0] / setting(summary, s, "length")[0]; busy > most {
+// varied gives a field to the sd of the term that does most at short range. That term starts
+// from the entry's fit, and any other stays as it is there.
+func (c *contest) varied(e *entry) *entry {
+	summary, busiest, most := e.model.Summary(), 0, 0.0
+	for i, t := range e.terms {
+		if busy := t.fitted(summary, "sd")[0] / t.fitted(summary, "length")[0]; busy > most {
 			busiest, most = i, busy
 		}
 	}
-	field, named, started := param.Field(c.space()...), slices.Clone(scales), slices.Clone(scales)
+	field, named, started := param.Field(c.space()...), slices.Clone(e.terms), slices.Clone(e.terms)
 	named[busiest].Kernel = named[busiest].With("sd", field)
-	for i, s := range scales {
+	for i, t := range e.terms {
 		for _, name := range []string{"length", "tilt", "sd"} {
-			switch values := setting(summary, s, name); {
+			switch values := t.fitted(summary, name); {
 			case values == nil:
 			case i != busiest:
 				started[i].Kernel = started[i].With(name, param.Fixed(values...))
@@ -90,15 +131,15 @@ func (c *contest) vary(ctx, search context.Context, scales []scale) error {
 			}
 		}
 	}
-	c.margin = 0.02 // a field has many parameters to be lucky with
-	_, err := c.try(ctx, search, c.sum(started), c.sum(named).String())
-	return err
+	varied := c.entry(started, e.options.Transform)
+	varied.name = c.sum(named).String()
+	return varied
 }
 
-// setting returns the fitted values of one.
-func setting(summary krig.Summary, s scale, name string) (values []float64) {
+// fitted returns the values of one of a term's settings.
+func (t term) fitted(summary krig.Summary, name string) (values []float64) {
 	for _, e := range summary.Estimates {
-		if strings.HasPrefix(e.Name+".", s.label+"."+name+".") {
+		if strings.HasPrefix(e.Name+".", t.label+"."+name+".") {
 			values = append(values, e.Value)
 		}
 	}

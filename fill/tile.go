@@ -11,7 +11,7 @@ import (
 
 // A Field is a grid with its gaps filled. A cell that stays empty has NaN throughout.
 //
-// A filled cell has the mean and the sds of a [krig.Prediction]. An observed cell keeps its
+// A filled cell has a mean and sds as in a [krig.Prediction]. An observed cell keeps its
 // value, so its SD is the noise and its SDObs is √2 times that.
 type Field struct {
 	Values, SD, SDObs []float64
@@ -31,18 +31,29 @@ func (f *Field) layers() [][]float64 {
 	return append([][]float64{f.Values, f.SD, f.SDObs}, f.Samples...)
 }
 
+func (f *Field) extend(more *Field) {
+	f.Values, f.SD, f.SDObs = append(f.Values, more.Values...), append(f.SD, more.SD...), append(f.SDObs, more.SDObs...)
+	for k, sample := range more.Samples {
+		f.Samples[k] = append(f.Samples[k], sample...)
+	}
+}
+
 // TileOptions say what else a tile gives.
 type TileOptions struct {
 	Samples int
 	Seed    uint64 // each tile needs its own
+	// Choice is the one that the model came with. Without it the tile has the model's own
+	// predictions: no patterns, bounds or calibration, and no screening for missed cloud.
+	Choice *Choice
 }
 
 // Tile fills part of a window of a grid, given the model that [Choose] made for the whole.
-// It uses the window's observed cells, and for the long scales the model's own rows.
+// It uses the window's observed cells, and for the long scales the model's own rows. Any patterns
+// are learnt from the window.
 //
 // Parts that merely abut can show a faint seam in a wide gap. [Fill] reaches 8 cells into
-// each neighbouring part and averages the two with weights that change linearly. Its
-// windows reach 96 cells and 3 steps beyond their parts.
+// each neighbouring part and averages the two with weights that change linearly. Its windows
+// reach 96 cells and 3 steps beyond their parts, or with patterns 32 cells and 8 steps.
 func Tile(ctx context.Context, m *krig.Model, window Grid, part Box, o TileOptions) (*Field, error) {
 	g, err := window.checked()
 	if err == nil {
@@ -59,16 +70,17 @@ func Tile(ctx context.Context, m *krig.Model, window Grid, part Box, o TileOptio
 	if g.steps() > 1 && !slices.Contains(m.Summary().X, g.Time.Name) {
 		return nil, errors.New("the model has no time among its inputs, so it fills one step at a time")
 	}
-	t := tile{Grid: g, model: m, summary: m.Summary(), part: g.cells(part), Field: newField(part.len(), max(o.Samples, 0), math.NaN())}
-	return t.Field, errors.Join(t.keep(), t.fill(ctx, o))
+	o.Samples = max(o.Samples, 0)
+	t := tile{Grid: g, model: m, scale: scaleOf(m), part: g.cells(part), Field: newField(part.len(), o.Samples, math.NaN())}
+	return t.Field, errors.Join(t.keep(ctx), t.fill(ctx, o))
 }
 
 type tile struct {
 	Grid
 	*Field
-	model   *krig.Model
-	summary krig.Summary
-	part    []int
+	model *krig.Model
+	scale scale
+	part  []int
 }
 
 // where lists some cells of the part, and their places in it.
@@ -82,12 +94,12 @@ func (t *tile) where(is func(cell int) bool) (cells, places []int) {
 }
 
 // keep copies the observed cells.
-func (t *tile) keep() error {
+func (t *tile) keep(ctx context.Context) error {
 	cells, places := t.where(func(cell int) bool { return finite(t.Grid.Values[cell]) })
-	noise, err := t.model.Noise(t.table(cells, t.summary.X))
+	noise, err := t.noise(ctx, t.table(cells, t.inputs()))
 	for k, sd := range noise {
 		i, v := places[k], t.Grid.Values[cells[k]]
-		if t.summary.Transform == "log" {
+		if t.scale == logScale {
 			sd = math.Abs(v) * math.Sqrt(math.Expm1(sd*sd))
 		}
 		if t.masked(cells[k]) {
@@ -101,30 +113,37 @@ func (t *tile) keep() error {
 	return err
 }
 
-func (t *tile) fill(ctx context.Context, o TileOptions) error {
+// noise returns its sd at some points: on the model's scale if it has one, and else in the data's units.
+func (t *tile) noise(ctx context.Context, points krig.Table) ([]float64, error) {
+	if t.scale != otherScale || points.Len() == 0 {
+		return t.model.Noise(points)
+	}
+	p, err := t.model.Predict(ctx, points, krig.PredictOptions{})
+	if err != nil {
+		return nil, err
+	}
+	noise := make([]float64, len(p.SD))
+	for i, sd := range p.SD {
+		noise[i] = math.Sqrt(max(0, p.SDObs[i]*p.SDObs[i]-sd*sd))
+	}
+	return noise, nil
+}
+
+func (t *tile) fill(ctx context.Context, o TileOptions) (err error) {
 	gaps, places := t.where(t.gap)
 	if len(gaps) == 0 {
 		return nil
 	}
-	local, err := t.model.Condition(ctx, t.withModelRows(t.measurements(t.near(gaps), t.summary.X)))
+	var filled *Field
+	if o.Choice == nil || o.Choice.recipe == nil {
+		filled, err = t.krigeGaps(ctx, t.model, t.known(t.scale, nil), gaps, o)
+	} else {
+		filled, err = t.follow(ctx, o.Choice.recipe, gaps, o)
+	}
 	if err != nil {
 		return err
 	}
-	points := t.table(gaps, t.summary.X)
-	p, err := local.Predict(ctx, points, krig.PredictOptions{Together: true})
-	if err != nil {
-		return err
-	}
-	results := [][]float64{p.Mean, p.SD, p.SDObs}
-	if len(t.Samples) > 0 {
-		samples, err := local.Sample(ctx, points, krig.SampleOptions{N: o.Samples, Seed: o.Seed, Noise: true, Together: true})
-		if err != nil {
-			return err
-		}
-		for _, c := range samples {
-			results = append(results, c.Values)
-		}
-	}
+	results := filled.layers()
 	for k, layer := range t.layers() {
 		for j, i := range places {
 			layer[i] = results[k][j]
@@ -133,71 +152,50 @@ func (t *tile) fill(ctx context.Context, o TileOptions) error {
 	return nil
 }
 
-// near lists the observed cells that matter to some gaps: all that are close, and ever
-// fewer with distance.
-func (t *tile) near(gaps []int) (cells []int) {
-	const few = 20_000
-	all, distances := t.count(t.observed) <= few, t.distances(gaps)
-	for cell, d := range distances {
-		stride := 1
-		for reach := 8; int(d) > reach && !all; reach *= 3 {
-			stride *= 2
-		}
-		at := t.at(cell)
-		if (at[1]+at[0])%stride == 0 && at[2]%stride == 0 && t.observed(cell) && (t.Grid.Values[cell] > 0 || t.summary.Transform != "log") {
-			cells = append(cells, cell)
+// follow predicts the gaps by a recipe.
+func (t *tile) follow(ctx context.Context, r *recipe, gaps []int, o TileOptions) (f *Field, err error) {
+	known := t.known(t.scale, t.suspects())
+	var s *series
+	if r.residuals != nil {
+		if s, err = t.learn(ctx, t.model, known); err != nil {
+			return nil, err
 		}
 	}
-	return cells
-}
+	byKernel, byPatterns := newEstimate(len(gaps), o.Samples), newEstimate(len(gaps), o.Samples)
+	rough := known
+	if s != nil {
+		if byPatterns, err = s.estimate(ctx, r.residuals, gaps, o); err != nil {
+			return nil, err
+		}
+		if r.byResiduals() {
+			rough = s.residuals
+		}
+	}
+	settings := t.settings(rough, gaps)
 
-// distances returns how many rows and columns each cell is from the nearest of some, up to
-// 200. A step counts as 4.
-func (g *Grid) distances(from []int) []uint8 {
-	d := slices.Repeat([]uint8{200}, len(g.Values))
-	for _, cell := range from {
-		d[cell] = 0
-	}
-	for axis, stride := range [3]int{g.Rows * g.Cols, g.Cols, 1} {
-		cost := [3]uint8{4, 1, 1}[axis]
-		for cell := range d {
-			if g.at(cell)[axis] > 0 {
-				d[cell] = min(d[cell], d[cell-stride]+cost)
-			}
-		}
-		for cell := range slices.Backward(d) {
-			if g.at(cell)[axis] > 0 {
-				d[cell-stride] = min(d[cell-stride], d[cell]+cost)
-			}
+	var needed []int // the kernel is not asked where it has no share
+	for i, n := range byPatterns.cells {
+		if r.blendFor(settings[i]).Share < 1 || math.IsNaN(n.centre) {
+			needed = append(needed, i)
 		}
 	}
-	return d
-}
+	kriged, err := t.krigeGaps(ctx, t.model, known, pick(gaps, needed), o)
+	if err != nil {
+		return nil, err
+	}
+	for row, i := range needed {
+		byKernel.put(i, t.scale, kriged, row)
+	}
 
-// withModelRows adds a few thousand of the model's rows to a table that lacks them.
-func (t *tile) withModelRows(table krig.Table) krig.Table {
-	inputs, y := t.model.Data()
-	own := slices.Concat(inputs, krig.Table{{Values: y}})
-	key := func(table krig.Table, row int) (k [4]float64) {
-		for j, c := range table[:min(len(table), len(k))] {
-			k[j] = c.Values[row]
+	f = newField(len(gaps), o.Samples, 0)
+	for i, setting := range settings {
+		n, share := r.predict(byKernel.cells[i], byPatterns.cells[i], setting)
+		f.Values[i], f.SD[i], f.SDObs[i] = t.scale.moments(n)
+		f.Values[i] = r.clamp(f.Values[i])
+		for k, sample := range f.Samples { // the two draws are independent, so roots keep their variance
+			deviate := math.Sqrt(1-share)*byKernel.deviates[k][i] + math.Sqrt(share)*byPatterns.deviates[k][i]
+			sample[i] = r.clamp(t.scale.undo(n.centre + n.sdObs*deviate))
 		}
-		if len(table) <= len(k) { // a transform may have rounded the value
-			k[len(table)-1] = 0
-		}
-		return k
 	}
-	var rows []int
-	lacking := map[[4]float64]bool{}
-	for row := 0; row < len(y); row += 1 + len(y)/8000 {
-		rows, lacking[key(own, row)] = append(rows, row), true
-	}
-	for row := range table.Len() {
-		delete(lacking, key(table, row))
-	}
-	rows = slices.DeleteFunc(rows, func(row int) bool { return !lacking[key(own, row)] })
-	for j := range table {
-		table[j].Values = append(table[j].Values, pick(own[j].Values, rows)...)
-	}
-	return table
+	return f, nil
 }

@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"math"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/krig/krig"
 	"github.com/krig/krig/fill"
 	"github.com/krig/krig/internal/format/raster"
 	"github.com/krig/krig/internal/format/table"
@@ -34,7 +36,7 @@ type fillCommand struct {
 }
 
 func (*fillCommand) Help() string {
-	return "By default the kernel is the best of a short list, and the mean is linear.\n\n" + examples(
+	return "By default it chooses a kernel, learns the patterns of a series, and calibrates the sds on cells that it hides.\n\n" + examples(
 		"krig fill sst.nc -o filled.nc",
 		"krig fill chl.nc --var chlor_a --mask sea --transform log -o filled.nc --report filled.html",
 		"krig fill days/*.nc --keep 'quality_level>=4' --compress -o filled/",
@@ -84,13 +86,19 @@ func (c *fillCommand) fillOptions(a *app) (o fill.Options, err error) {
 		return o, usagef("%s: a filled grid is written as .nc or .tif, not %s", c.Output, extension)
 	case c.Samples < 0 || c.Samples > 1000:
 		return o, usagef("--samples must be from 0 to 1000")
-	case c.Model != "" && (c.Kernel != nil || c.Mean != nil || c.Noise != nil || c.Transform != ""):
-		return o, usagef("--model has its own kernel, mean, noise and transform")
+	case c.Model != "" && (c.Kernel != nil || c.Mean != nil || c.Noise != nil || c.Transform != "" || c.Likelihood != ""):
+		return o, usagef("--model has its own kernel, mean, noise, likelihood and transform")
 	}
 	err = cmp.Or(c.addNoise(&o.Fit, source{Table: table.FromColumns("", nil), name: c.Grids[0]}),
 		c.checkPlot(), a.checkJSON(c.Output))
 	if err == nil && c.Model != "" {
-		o.Model, err = a.loadModel(c.Model)
+		err = a.read(c.Model, func(r io.Reader, name string) error {
+			if o.Choice, err = fill.Load(r, krig.LoadOptions{Threads: a.Threads}); err != nil {
+				return fmt.Errorf("%s: %w", name, err)
+			}
+			o.Model = o.Choice.Model
+			return nil
+		})
 	}
 	return o, err
 }

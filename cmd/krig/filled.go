@@ -30,7 +30,7 @@ func (j *filling) finish(ctx context.Context) error {
 		return err
 	}
 	if j.Save != "" {
-		if err := write(j.Save, r.Model.Save); err != nil {
+		if err := write(j.Save, r.Save); err != nil {
 			return err
 		}
 	}
@@ -42,7 +42,7 @@ func (j *filling) finish(ctx context.Context) error {
 	if g.Time.Date {
 		picture.Times = g.Time.Values
 	}
-	page := report.Options{Grid: picture, Units: map[string]string{g.Name: j.field.Unit}, Notes: r.Warnings}
+	page := report.Options{Grid: picture, Units: map[string]string{g.Name: j.field.Unit}, Notes: slices.Concat(r.Warnings, r.Notes), Fill: &r.Choice}
 	if r.Check.N > 0 {
 		page.GridCheck = &r.Check
 	}
@@ -57,7 +57,7 @@ func (j *filling) notes() map[string]string {
 			continue
 		}
 		s := r.Model.Summary()
-		for key, text := range map[string]string{"kernel": s.Kernel, "mean": s.Mean, "noise": s.Noise, "transform": s.Transform, "check": checked(r)} {
+		for key, text := range map[string]string{"kernel": s.Kernel, "mean": s.Mean, "noise": s.Noise, "transform": s.Transform, "likelihood": s.Likelihood, "check": checked(r), "notes": strings.Join(r.Notes, ". ")} {
 			if text != "" {
 				notes["krig_"+key] = strings.TrimPrefix(notes["krig_"+key]+"\n"+text, "\n")
 			}
@@ -97,6 +97,9 @@ func (j *filling) print() error {
 		}
 		p.line("mean", rounded(s.Mean))
 		p.line("noise", rounded(s.Noise))
+		for _, note := range r.Notes {
+			p.line("note", note)
+		}
 		if p.line("check", checked(r)); len(r.Tried) > 1 {
 			p.paragraph("rmse", "crps", "kernels compared on those cells")
 			for _, t := range r.Tried {

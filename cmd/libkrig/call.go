@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/krig/krig/fill"
 	"github.com/krig/krig/internal/cluster"
 	"github.com/krig/krig/internal/safefile"
 )
@@ -32,6 +33,7 @@ func taking[A any](f func(context.Context, *call, A) (fields, error)) operation 
 type call struct {
 	request message
 	made    any
+	choice  *fill.Choice // if what it made is a model that came with one
 
 	cancel   context.CancelFunc
 	freed    <-chan struct{}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -39,15 +40,20 @@ type fillOptions struct {
 func (o fillOptions) parse(c *call) (out fill.Options, err error) {
 	out = fill.Options{TimeLimit: o.Fit.duration(), Each: o.Each, Samples: o.Samples}
 	if o.Model != 0 {
-		out.Model = madeBy[*krig.Model](o.Model)
+		out.Choice = choiceOf(o.Model)
 	}
 	out.Fit, err = o.Fit.parse(c)
 	return out, err
 }
 
+// choiceOf returns the model that an earlier call made, with all that a fill chose beside it.
+func choiceOf(id int64) *fill.Choice {
+	return cmp.Or(find(id).choice, &fill.Choice{Model: madeBy[*krig.Model](id)})
+}
+
 func (c *call) keepChoice(choice fill.Choice) fields {
-	c.made = choice.Model
-	return fields{"summary": choice.Model.Summary(), "check": choice.Check, "warnings": choice.Warnings}
+	c.made, c.choice = choice.Model, &choice
+	return fields{"summary": choice.Model.Summary(), "check": choice.Check, "warnings": choice.Warnings, "notes": choice.Notes}
 }
 
 func layers(f *fill.Field) (t krig.Table) {
@@ -104,7 +110,8 @@ func fillTile(ctx context.Context, c *call, a struct {
 	Grid  grid
 	Part  fill.Box
 }) (fields, error) {
-	field, err := fill.Tile(ctx, madeBy[*krig.Model](a.Model), a.Grid.parse(c), a.Part, fill.TileOptions{})
+	choice := choiceOf(a.Model)
+	field, err := fill.Tile(ctx, choice.Model, a.Grid.parse(c), a.Part, fill.TileOptions{Choice: choice})
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/krig/krig"
+	"github.com/krig/krig/fill"
 	"github.com/krig/krig/formula"
 )
 
@@ -106,11 +107,16 @@ func loadModel(_ context.Context, c *call, a struct {
 	Packed  part
 	Threads int
 }) (fields, error) {
-	return c.keep(krig.Load(bytes.NewReader(c.request[a.Packed]), krig.LoadOptions{Threads: a.Threads}))
+	choice, err := fill.Load(bytes.NewReader(c.request[a.Packed]), krig.LoadOptions{Threads: a.Threads})
+	if err != nil {
+		return nil, err
+	}
+	c.choice = choice
+	return c.keep(choice.Model, nil)
 }
 
 func saveModel(_ context.Context, _ *call, a struct{ Model int64 }) (fields, error) {
 	var file bytes.Buffer
-	err := madeBy[*krig.Model](a.Model).Save(&file)
+	err := choiceOf(a.Model).Save(&file)
 	return fields{"packed": file.Bytes()}, err
 }

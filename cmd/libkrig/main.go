@@ -39,6 +39,8 @@ var operations = map[string]operation{
 	"decode": taking(decodeArray),
 
 	"fill":   taking(fillGrid),
+	"tiling": taking(cutGrid),
+	"land":   taking(guessLand),
 	"survey": taking(surveyChunk),
 	"choose": taking(chooseModel),
 	"tile":   taking(fillTile),

@@ -70,6 +70,9 @@ type Effort struct {
 // Thorough is the effort for a formula that the user wrote.
 var Thorough = Effort{Work: 6}
 
+// OneStart has work for the first local search alone, which runs on the cheapest approximation.
+var OneStart = Effort{Work: 1e-9}
+
 // WellKnown is the number of rows above which a start that was fitted to them all is worth more
 // than a global search on a few.
 const WellKnown = 5000

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/krig/krig"
+	"github.com/krig/krig/fill"
 	"github.com/krig/krig/internal/figure"
 	"github.com/krig/krig/internal/figure/chart"
 	"github.com/krig/krig/score"
@@ -27,6 +28,8 @@ type Options struct {
 	Grid *figure.Grid
 	// GridCheck scores the fill on observed cells that were hidden in the shape of gaps.
 	GridCheck *score.Scores
+	// Fill adds the patterns that filled the Grid, and that check by step and by depth.
+	Fill *fill.Choice
 }
 
 // A reporter builds a page.
@@ -114,6 +117,10 @@ func (r *reporter) draw(ctx context.Context, names []string, correlation *mat.Sy
 	}
 	if err := r.filledGrid(); err != nil {
 		return err
+	}
+	if r.Fill != nil {
+		r.gapChecks()
+		try("picture of the patterns", r.patterns())
 	}
 	held, err := r.holdOut(ctx)
 	try("cross-validation", err)

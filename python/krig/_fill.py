@@ -27,6 +27,7 @@ def fill(
     mean: _options.Formulas | None = None,
     noise: _options.Noise = "fit",
     transform: str | None = None,
+    likelihood: str | None = None,
     planar: bool = False,
     model: "GPRegressor | None" = None,
     each: bool = False,
@@ -50,7 +51,8 @@ def fill(
 
     mask : is 0 or NaN where cells stay empty; True fills them all
     covariates : grids that help to explain the mean, by name
-    kernel, mean : by default the best of a short list, and linear in space and in the covariates
+    kernel : by default chosen, along with patterns, bounds and a calibration; a written one is used alone
+    mean : by default linear in space and in the covariates
     model : a fitted model, whose parameters are used in place of a fit
     each : whether to fill every step from its own cells alone
     samples : the number of whole fields to draw, as NAME_sample
@@ -59,11 +61,11 @@ def fill(
     The rest are as for GPRegressor and its fit.
     """
     array = _axes.decoded(array)
-    if model is not None and (kernel, mean, noise, transform) != ("auto", None, "fit", None):
-        raise ValueError("a model has its own kernel, mean, noise and transform")
+    if model is not None and (kernel, mean, noise, transform, likelihood) != ("auto", None, "fit", None, None):
+        raise ValueError("a model has its own kernel, mean, noise, likelihood and transform")
     fit = _options.members(kernel, "" if mean is None else mean, noise)
     fit |= _options.method(solver, neighbors, inducing, time_limit)
-    fit |= {"transform": str(transform or ""), "planar": bool(planar)}
+    fit |= {"transform": str(transform or ""), "likelihood": str(likelihood or ""), "planar": bool(planar)}
     fit |= {"threads": _options.threads(threads), "seed": _options.seed(random_state)}
     options = {"fit": fit, "each": bool(each), "samples": _options.whole("samples", samples, 0, 1000)}
     if model is not None:
@@ -165,6 +167,11 @@ def _dataset(array: xr.DataArray, fields: list[xr.Variable]) -> xr.Dataset:
 def _record(reply: Fields) -> Fields:
     """Return attributes that say what filled the grid, and how well it did on hidden cells."""
     record = {f"krig_{part}": reply["summary"][part] for part in ("kernel", "mean", "noise")}
+    record |= {
+        f"krig_{part}": reply["summary"][part] for part in ("transform", "likelihood") if part in reply["summary"]
+    }
+    if reply["notes"]:
+        record["krig_notes"] = ". ".join(reply["notes"])
     if reply["check"]["n"]:
         record |= {f"krig_check_{score}": reply["check"][score] for score in ("n", "rmse", "crps", "coverage")}
     return record

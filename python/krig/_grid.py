@@ -39,14 +39,6 @@ class Grid:
             "covariates": [{"name": name, "values": whole_steps(a)} for name, a in self.covariates.items()],
         }
 
-    def wraps(self) -> bool:
-        """Whether the columns go right round the globe."""
-        if self.names[0] != "lon" or self.x.shape[1] > 1 or self.x.size <= 100:
-            return False
-        x = np.asarray(self.x).ravel()
-        step, seam = (abs((turn + 180) % 360 - 180) for turn in (x[1] - x[0], x[0] - x[-1]))
-        return bool(step * len(x) > 350 and seam < 1.5 * step)
-
     def _swath(self) -> bool:
         return any(min(a.shape[1:]) > 1 for a in (self.x, self.y))
 

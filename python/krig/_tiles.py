@@ -3,7 +3,6 @@
 import functools
 import math
 import operator
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +15,7 @@ from dask.delayed import delayed
 from . import _cluster
 from ._core import Call, Fields, Floats, Packed, ask, warn
 from ._grid import Grid
-from ._tiling import MARGIN, Span, Tiling
+from ._tiling import Span, Tiling
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Plan:
 
 
 def survey(block: Floats, plan: Plan, tile: tuple[int, ...], seen: Floats, seed: int) -> list[Fields]:
-    chunk = plan.frame.window(block, [plan.tiling.core(*at)[0] for at in enumerate(tile)])
+    chunk = plan.frame.window(block, [plan.tiling.cores[axis][k][0] for axis, k in enumerate(tile)])
     shares = {"from": float(seen[0]), "to": float(seen[1])}
     columns: list[Fields] = ask("survey", grid=chunk.request(), seed=seed, **shares)["survey"]
     return columns
@@ -37,25 +36,25 @@ def survey(block: Floats, plan: Plan, tile: tuple[int, ...], seen: Floats, seed:
 def fill_tile(block: Floats, plan: Plan, model: Packed, block_id: tuple[int, ...]) -> Floats:
     """Return a tile's weighted values and sds, with a margin of zeros where it has no neighbour."""
     tiling, tile = plan.tiling, list(enumerate(block_id[1:]))
-    corner = [tiling.window(*at)[0] for at in tile]
-    start, stop = np.transpose([tiling.part(*at) for at in tile]) - corner
+    corner = [tiling.windows[axis][k][0] for axis, k in tile]
+    start, stop = np.transpose([tiling.parts[axis][k] for axis, k in tile]) - corner
     part = {"from": start.tolist(), "to": stop.tolist()}
     reply = ask("tile", model=model.opened(), grid=plan.frame.window(block, corner).request(), part=part)
     field = np.stack([layer["values"] for layer in reply["layers"]]).reshape(3, *(stop - start))
-    ramps = np.ix_(*(tiling.ramp(*at) for at in tile))
+    ramps = np.ix_(*(tiling.ramps[axis][k] for axis, k in tile))
     # One tile gives an observed cell whole, which keeps its digits.
     observed = np.isfinite(block[0][tuple(map(slice, start, stop))])
     field *= np.where(observed, math.prod(ramp.round() for ramp in ramps), math.prod(ramps))
     return np.pad(field, [(0, 0), *(tiling.lacking(*at) for at in tile)])
 
 
-def blend(block: Floats, axes: list[int]) -> Floats:
+def blend(block: Floats, margins: dict[int, int]) -> Floats:
     """Add the neighbours' margins, which lie beyond a tile's own, to the edges of its core."""
-    for axis in axes:
+    for axis, margin in margins.items():
         wide = np.moveaxis(block, axis, 0)
-        core = wide[2 * MARGIN : -2 * MARGIN].copy()
-        core[:MARGIN] += wide[:MARGIN]
-        core[-MARGIN:] += wide[-MARGIN:]
+        core = wide[2 * margin : -2 * margin].copy()
+        core[:margin] += wide[:margin]
+        core[-margin:] += wide[-margin:]
         block = np.moveaxis(core, 0, axis)
     return block
 
@@ -66,9 +65,8 @@ def _slices(spans: list[Span], length: int) -> list[slice]:
     return [slice(start, stop) for start, stop in turns if start < stop]
 
 
-def _cut(grid: Grid, tiling: Tiling, span: Callable[[int, int], Span]) -> Any:
+def _cut(grid: Grid, spans: list[list[Span]]) -> Any:
     """Return the grid's large arrays, stacked, with a chunk for each tile's span."""
-    spans = [[span(axis, k) for k in range(tiling.count(axis))] for axis in range(3)]
     chunks, layers = tuple(tuple(stop - start for start, stop in along) for along in spans), []
     for array in map(da.asarray, grid.split()[1]):
         varying = [axis for axis in range(3) if array.shape[axis] > 1]
@@ -85,19 +83,14 @@ def _guess_mask(grid: Grid, scheduler: Any) -> Any:
     observed = functools.reduce(operator.and_, map(np.isfinite, grid.split()[1]))
     seen, counts = persist(observed.any(axis=0, keepdims=True), observed.sum(axis=(1, 2)), scheduler=scheduler)
     ever, counts = compute(seen.sum(), counts, scheduler=scheduler)
-    if ever in (0, seen.size):
-        return None
-    if len(counts) >= 3 and np.prod(1 - counts / ever) < 0.05:
-        land = f"{seen.size - ever:,} cell" + "s" * int(seen.size - ever > 1)
-        warn([f"there is no mask, so what is missing at every step ({land}) stays empty, as land would"])
-        return seen
-    warn(["there is no mask, so every gap is filled, even any that is not part of the field, such as land"])
-    return None
+    guess = ask("land", places=seen.size, ever=ever, observed=counts)
+    warn(guess["warnings"])
+    return seen if guess["land"] else None
 
 
 def _survey_all(grid: Grid, seed: int, scheduler: Any) -> list[Fields]:
-    tiling = Tiling.of(grid.values.shape, wraps=False)
-    bulk, plan = _cut(grid, tiling, tiling.core), delayed(Plan(grid.split()[0], tiling), traverse=False)
+    tiling = Tiling.of(grid.values.shape)
+    bulk, plan = _cut(grid, tiling.cores), delayed(Plan(grid.split()[0], tiling), traverse=False)
     observed = da.isfinite(bulk).all(axis=0) & (True if grid.mask is None else bulk[1] != 0)
     counts = observed.map_blocks(np.sum, keepdims=True, chunks=(1, 1, 1), dtype=int).compute(scheduler=scheduler)
     if not counts.any():
@@ -114,16 +107,18 @@ def _survey_all(grid: Grid, seed: int, scheduler: Any) -> list[Fields]:
     ]
 
 
-def _lazy_field(grid: Grid, model: Packed) -> Any:
-    tiling, meta = Tiling.of(grid.values.shape, grid.wraps()), np.empty((0,) * 4)
-    cores = [tuple(np.diff(edges).tolist()) for edges in tiling.edges]
-    wider = [tuple(n + 2 * tiling.margin(axis) for n in sizes) for axis, sizes in enumerate(cores)]
+def _lazy_field(grid: Grid, choice: Call) -> Any:
+    x = {"name": grid.names[0], "values": np.asarray(grid.x) if grid.x.shape[1] == 1 else None}
+    tiling, meta = Tiling.of(grid.values.shape, model=choice, x=x), np.empty((0,) * 4)
+    model = Packed("load", ask("save", model=choice)["packed"], {"threads": 1})
+    cores = [tuple(stop - start for start, stop in spans) for spans in tiling.cores]
+    wider = [tuple(n + 2 * margin for n in sizes) for margin, sizes in zip(tiling.margins, cores, strict=True)]
     shared = [delayed(value, traverse=False) for value in (Plan(grid.split()[0], tiling), model)]
-    parts = da.map_blocks(fill_tile, _cut(grid, tiling, tiling.window), *shared, chunks=((3,), *wider), meta=meta)
-    axes = [axis + 1 for axis in range(3) if tiling.margin(axis)]
-    beyond = {axis: "periodic" if axis == 3 and tiling.wraps else 0 for axis in axes}
-    wide = overlap(parts, dict.fromkeys(axes, MARGIN), beyond, allow_rechunk=False)
-    return da.map_blocks(blend, wide, axes, chunks=((3,), *cores), meta=meta)
+    parts = da.map_blocks(fill_tile, _cut(grid, tiling.windows), *shared, chunks=((3,), *wider), meta=meta)
+    margins = {axis + 1: margin for axis, margin in enumerate(tiling.margins) if margin}
+    beyond = {axis: "periodic" if axis == 3 and tiling.wraps else 0 for axis in margins}
+    wide = overlap(parts, margins, beyond, allow_rechunk=False)
+    return da.map_blocks(functools.partial(blend, margins=margins), wide, chunks=((3,), *cores), meta=meta)
 
 
 def fill(grid: Grid, options: Fields, client: _cluster.ClientChoice) -> tuple[Call, list[Any]]:
@@ -139,5 +134,5 @@ def fill(grid: Grid, options: Fields, client: _cluster.ClientChoice) -> tuple[Ca
         raise ValueError(
             "the model has no time among its inputs, so it needs one step at a time, or an array in memory"
         )
-    field = _lazy_field(grid, Packed("load", ask("save", model=call)["packed"], {"threads": 1}))
+    field = _lazy_field(grid, call)
     return call, [field[k].rechunk(grid.values.chunks, method="tasks") for k in range(3)]
