@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/krig/krig/fill/internal/plane"
 )
@@ -83,26 +84,45 @@ func (g *Grid) settings(known []float64, gaps []int) []setting {
 	return all
 }
 
-// A calibration multiplies a model's sds by exp(Offset + Powers·cues). A cue is held within the
-// range that the check had. The zero calibration changes nothing.
+// A calibration multiplies each part of a model's error by a factor: that of the field, and the
+// noise. The zero calibration changes nothing.
 type calibration struct {
-	Offset float64           `json:"offset"`
-	Powers [cueCount]float64 `json:"powers"`
+	Field factor `json:"field"`
+	Noise factor `json:"noise"`
+	// A cue is held within the range that the check had, and counted from its mean there.
 	Least  [cueCount]float64 `json:"least"`
 	Most   [cueCount]float64 `json:"most"`
+	Middle [cueCount]float64 `json:"middle"`
 }
+
+// A factor has a power for each cue, and then the logarithm of its level.
+type factor [cueCount + 1]float64
 
 func (s setting) with(n normal) [cueCount]float64 {
 	s.cues[cueSD] = math.Log(n.sdObs + math.SmallestNonzeroFloat32)
 	return s.cues
 }
 
-func (c *calibration) apply(n normal, s setting) normal {
-	sum := c.Offset
+// regressors returns what a factor's numbers multiply.
+func (c *calibration) regressors(n normal, s setting) (x factor) {
 	for j, cue := range s.with(n) {
-		sum += c.Powers[j] * min(max(cue, c.Least[j]), c.Most[j])
+		x[j] = min(max(cue, c.Least[j]), c.Most[j]) - c.Middle[j]
 	}
-	return normal{n.centre, n.sd * math.Exp(sum), n.sdObs * math.Exp(sum)}
+	x[cueCount] = 1
+	return x
+}
+
+func (c *calibration) apply(n normal, s setting) normal { return c.scale(n, c.regressors(n, s)) }
+
+func (c *calibration) scale(n normal, x factor) normal {
+	noise := math.Sqrt(max(0, n.sdObs*n.sdObs-n.sd*n.sd)) * math.Exp(floats.Dot(c.Noise[:], x[:]))
+	sd := n.sd * math.Exp(floats.Dot(c.Field[:], x[:]))
+	return normal{n.centre, sd, math.Sqrt(sd*sd + noise*noise)}
+}
+
+func (c *calibration) widen(logarithm float64) {
+	c.Field[cueCount] += logarithm
+	c.Noise[cueCount] += logarithm
 }
 
 // An outcome is a hidden cell, with its prediction and its value on the model's scale.
@@ -119,81 +139,85 @@ func (o outcome) miss(c *calibration) float64 {
 
 var (
 	// The errors in one gap go together, so that about so many cells are worth one independent error.
-	cellsPerError = 25.0
-	// The prior sd of each power.
-	powerSD = 0.3
+	cellsPerError = 10.0
+	// Before the check, the field's error is expected to grow almost in proportion to the roughness
+	// around it, and the noise a little with the fine detail.
+	fieldPrior = factor{cueNear: 0.15, cueFar: 0.15, cueBend: 0.25, cueAcross: 0.25, cueHistory: 0.25}
+	noisePrior = factor{cueBend: 0.5, cueHistory: 0.25}
+	// The prior sds of each power, and of the logarithm of a level.
+	powerSD, levelSD = 0.25, 1.0
 	// The cues' range leaves out this share of the cells at each end.
-	cueTail = 0.005
+	cueTail = 0.002
 	// The check must have so many cells for the level of the sds to move halfway to what it says.
 	levelPriorCells = 50.0
+	// So many cells settle the powers.
+	regressionCells = 4000
 )
 
-// calibrate regresses the size of the errors on the cues, as the scale of a Laplace distribution,
-// which a few wild ones do not sway. It then sets the level.
+// calibrate fits the factors' powers to some outcomes, and then sets their level.
 func calibrate(outcomes []outcome) (c calibration) {
-	n := len(outcomes)
-	if float64(n) < cellsPerError {
+	if float64(len(outcomes)) < levelPriorCells {
 		return c
 	}
-	design, misses := mat.NewDense(n, cueCount+1, nil), make([]float64, n)
-	for i, o := range outcomes {
-		cues := o.with(o.normal)
-		design.SetRow(i, append(cues[:], 1))
-		misses[i] = o.miss(&c)
-	}
-	usual := floats.Sum(misses) / float64(n)
-	if !(usual > 0) {
-		return c
+	values := make([]float64, len(outcomes))
+	each := func(of func(o outcome) float64) []float64 {
+		for i, o := range outcomes {
+			values[i] = of(o)
+		}
+		return values
 	}
 	for j := range cueCount {
-		column := mat.Col(nil, j, design)
-		c.Least[j], c.Most[j] = quantile(column, cueTail), quantile(column, 1-cueTail)
-		middle := (c.Least[j] + c.Most[j]) / 2
-		for i, v := range column {
-			design.Set(i, j, min(max(v, c.Least[j]), c.Most[j])-middle)
-		}
+		cues := each(func(o outcome) float64 { return o.with(o.normal)[j] })
+		c.Least[j], c.Most[j] = quantile(cues, cueTail), quantile(cues, 1-cueTail)
+		c.Middle[j] = min(max(stat.Mean(cues, nil), c.Least[j]), c.Most[j])
 	}
-	floats.Scale(1/usual, misses)
-	copy(c.Powers[:], regressScale(design, misses, cellsPerError/(powerSD*powerSD)))
-	for j, power := range c.Powers {
-		c.Offset -= power * (c.Least[j] + c.Most[j]) / 2
-	}
-	for i, o := range outcomes {
-		misses[i] = o.miss(&c)
-	}
-	c.Offset += levelFor(misses)
+	c.Field, c.Noise = fieldPrior, noisePrior
+	miss := func(o outcome) float64 { return o.miss(&c) }
+	c.widen(levelFor(each(miss)))
+	c.regress(outcomes)
+	c.widen(levelFor(each(miss)))
 	return c
 }
 
-// regressScale minimises Σ (x·β + miss·exp(−x·β)) + ridge·|β|²/2 by Fisher scoring. The last column
-// of x is the intercept's, and has no penalty.
-func regressScale(x *mat.Dense, misses []float64, ridge float64) []float64 {
-	const rounds, longestStep = 12, 0.5
-	n, k := x.Dims()
-	var information mat.SymDense
-	information.SymOuterK(1, x.T())
-	for j := range k - 1 {
-		information.SetSym(j, j, information.At(j, j)+ridge)
-	}
-	var factor mat.Cholesky
-	beta, slopes := mat.NewVecDense(k, nil), mat.NewVecDense(n, nil)
-	if !factor.Factorize(&information) {
-		return nil
-	}
+// regress finds the most probable factors by Fisher scoring. It takes the errors as Laplace
+// variables, whose scale a few wild ones do not sway.
+func (c *calibration) regress(outcomes []outcome) {
+	const rounds, longestStep, size = 8, 1.0, cueCount + 1
+	const meanMiss = 0.7978845608028654 // of a standard normal variable
+	stride := 1 + len(outcomes)/regressionCells
+	count, weight := (len(outcomes)+stride-1)/stride, float64(stride)/cellsPerError
+	jacobian, scores := mat.NewDense(count, 2*size, nil), mat.NewVecDense(count, nil)
+	prior := slices.Concat(c.Field[:], c.Noise[:])
 	for range rounds {
-		slopes.MulVec(x, beta)
-		for i, miss := range misses {
-			slopes.SetVec(i, miss*math.Exp(-slopes.AtVec(i))-1)
+		for i := range count {
+			o := outcomes[i*stride]
+			x := c.regressors(o.normal, o.setting)
+			n := c.scale(o.normal, x)
+			sd := n.sdObs + math.SmallestNonzeroFloat32
+			fieldShare := n.sd * n.sd / (sd * sd)
+			floats.ScaleTo(jacobian.RawRowView(i)[:size], fieldShare, x[:])
+			floats.ScaleTo(jacobian.RawRowView(i)[size:], 1-fieldShare, x[:])
+			scores.SetVec(i, weight*(math.Abs(o.truth-o.centre)/(meanMiss*sd)-1))
 		}
+		var information mat.SymDense
 		var gradient, step mat.VecDense
-		gradient.MulVec(x.T(), slopes)
-		for j := range k - 1 {
-			gradient.SetVec(j, gradient.AtVec(j)-ridge*beta.AtVec(j))
+		information.SymOuterK(weight, jacobian.T())
+		gradient.MulVec(jacobian.T(), scores)
+		for j, v := range slices.Concat(c.Field[:], c.Noise[:]) {
+			precision := 1 / (powerSD * powerSD)
+			if j%size == cueCount {
+				precision = 1 / (levelSD * levelSD)
+			}
+			information.SetSym(j, j, information.At(j, j)+precision)
+			gradient.SetVec(j, gradient.AtVec(j)-precision*(v-prior[j]))
 		}
-		_ = factor.SolveVecTo(&step, &gradient) // which only warns of a poor condition
-		beta.AddScaledVec(beta, min(1, longestStep/step.Norm(2)), &step)
+		if step.SolveVec(&information, &gradient) != nil || !finite(step.Norm(2)) {
+			return
+		}
+		length := min(1, longestStep/step.Norm(2))
+		floats.AddScaled(c.Field[:], length, step.RawVector().Data[:size])
+		floats.AddScaled(c.Noise[:], length, step.RawVector().Data[size:])
 	}
-	return beta.RawVector().Data
 }
 
 // levelFor returns the logarithm of the factor that brings 95% of some errors within 1.96 sds.

@@ -48,11 +48,11 @@ func Choose(ctx context.Context, survey krig.Table, steps bool, o Options) (Choi
 	}
 	switch {
 	case c.Model != nil:
-		c.enter(ctx, &entry{name: c.Model.Summary().Kernel}, 0)
+		c.enter(ctx, &entry{name: c.Model.Summary().Kernel})
 	case c.auto:
 		c.shortList(ctx)
 	default:
-		c.enter(ctx, &entry{name: c.Fit.Kernel.String(), options: c.Fit}, 0)
+		c.enter(ctx, &entry{name: c.Fit.Kernel.String(), options: c.Fit})
 	}
 	if c.pool.Len() == 0 || ctx.Err() != nil {
 		return Choice{}, cmp.Or(ctx.Err(), c.pool.Err())
@@ -164,9 +164,9 @@ func (c *contest) trend() mean.Mean {
 	return mean.Linear(columns...)
 }
 
-// enter tries an entry with some log prior odds, and reports whether it now leads.
-func (c *contest) enter(ctx context.Context, e *entry, prior float64) bool {
-	return c.pool.Try(ctx, 1, c.try, selector.Candidate[*entry]{Name: e.name, Prior: prior, Model: e})
+// enter tries an entry, and keeps it unless it fails.
+func (c *contest) enter(ctx context.Context, e *entry) {
+	c.pool.Try(ctx, 1, c.try, selector.Candidate[*entry]{Name: e.name, Model: e})
 }
 
 // try fits an entry's model to cells that the check does not hide, and checks it.
@@ -185,17 +185,13 @@ func (c *contest) try(ctx context.Context, e *entry) (_ *entry, _ float64, err e
 		return e, 0, nil
 	}
 	c.say("checking " + e.name)
-	done := dbg("check")
 	p, err := c.check.predict(ctx, e.model)
 	if err != nil {
 		return nil, 0, err
 	}
-	done()
-	debugf("rows %d points %d", c.check.rows.Len(), c.check.len())
 	if e.scores, err = score.Prediction(p, c.check.truth); err != nil {
 		return nil, 0, err
 	}
-	debugf("raw crps %.4g rmse %.4g cov %.3f", e.scores.CRPS, e.scores.RMSE, e.scores.Coverage)
 	for i := range p.Mean {
 		e.predictions = append(e.predictions, e.scale.normal(p.Mean[i], p.SD[i], p.SDObs[i]))
 	}
@@ -230,17 +226,12 @@ func (c *contest) fit(ctx context.Context, e *entry) (*krig.Model, error) {
 	}
 	search, stop := c.limit(ctx)
 	defer stop()
-	defer dbg("fit " + e.name)()
 	m, err := krig.Fit(search, rows, o)
-	if err == nil {
-		debugf("%s %s", m.Summary().Kernel, m.Summary().Noise)
-	}
 	return m, cmp.Or(ctx.Err(), err)
 }
 
 // tailor gives an entry any recipe that it is to have, and scores that in place of its kernel alone.
 func (c *contest) tailor(ctx context.Context, e *entry) (err error) {
-	defer dbg("tailor")()
 	v := c.views[e.scale]
 	if v == nil {
 		patterns, residuals := c.tailored && c.survey.axes == 3 && !c.Each, (*krig.Model)(nil)

@@ -77,7 +77,6 @@ type Result struct {
 // With no mask, it leaves empty the cells that are missing at every step if that is too
 // much for chance, as they are probably not part of the field. Otherwise it fills all.
 func Fill(ctx context.Context, grid Grid, o Options) (*Result, error) {
-	defer prof()()
 	o = o.resolved()
 	g, err := grid.checked()
 	if err == nil && o.Model != nil {
@@ -98,7 +97,6 @@ func Fill(ctx context.Context, grid Grid, o Options) (*Result, error) {
 	if r.Choice, err = g.choose(ctx, o); err != nil {
 		return nil, err
 	}
-	defer dbg("fill")()
 	r.Warnings, r.Field = append(warnings, r.Warnings...), *newField(len(g.Values), o.Samples, 0)
 	if o.Each && g.steps() > 1 {
 		err = r.fillEach(ctx, &g, o)

@@ -18,7 +18,6 @@ import (
 type entry struct {
 	name    string
 	options krig.Options
-	terms   []term
 
 	model       *krig.Model
 	scale       scale
@@ -96,12 +95,7 @@ func (c *contest) fitResiduals(ctx context.Context, rows krig.Table) (*krig.Mode
 	o.Kernel = kernel.Sum(kernel.Matern32().Metric(kernel.Iso), kernel.Matern12().Metric(kernel.Iso))
 	search, stop := c.limit(effort.OneStart(ctx))
 	defer stop()
-	defer dbg("fit residuals")()
-	m, err := krig.Fit(search, rows, o)
-	if err == nil {
-		debugf("%s %s", m.Summary().Kernel, m.Summary().Noise)
-	}
-	return m, err
+	return krig.Fit(search, rows, o)
 }
 
 // shares are those that the patterns may have beside the kernel.
@@ -151,7 +145,6 @@ func (c *contest) blend(ctx context.Context, e *entry, v *view) {
 			for k, i := range cells {
 				t.add(e.scale, &r, b.predictions[k], c.check.truth[i])
 			}
-			debugf("  blank %v share %v crps %.4g mae %.4g rmse %.4g cov %.3f n %d %.2f", blank, b.Share, t.scores().CRPS, t.scores().MAE, t.scores().RMSE, t.scores().Coverage, len(cells), b.Calibration.Powers)
 			return b, evidence(t.scores(), errors), nil
 		}
 		var pool selector.Pool[blended]
@@ -214,8 +207,8 @@ func (c *check) crossCalibrate(b blended, cells []int, at func(i int) outcome) b
 		}
 	}
 	b.Calibration = calibrate(append(halves[0], halves[1]...))
-	if min(len(halves[0]), len(halves[1])) >= int(cellsPerError) {
-		b.Calibration.Offset += max(0, levelFor(misses))
+	if min(len(halves[0]), len(halves[1])) >= int(levelPriorCells) {
+		b.Calibration.widen(max(0, levelFor(misses)))
 	}
 	return b
 }

@@ -80,9 +80,9 @@ func (g *Grid) krigeGaps(ctx context.Context, m *krig.Model, known []float64, ga
 var (
 	// All the known cells within so many of a gap are used. At each further factor of thinning,
 	// every other row and column is left out.
-	nearReach, thinning = 8, 3
+	nearReach, thinning = 6, 3
 	// A step counts as so many cells.
-	stepDistance = 4
+	stepDistance = 3
 	// So few known cells are all used.
 	fewCells = 5000
 	// So many of a model's own rows join those of a window.
