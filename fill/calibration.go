@@ -141,9 +141,9 @@ var (
 	// The errors in one gap go together, so that about so many cells are worth one independent error.
 	cellsPerError = 10.0
 	// Before the check, the field's error is expected to grow almost in proportion to the roughness
-	// around it, and the noise a little with the fine detail.
+	// around it, and the noise with the fine detail.
 	fieldPrior = factor{cueNear: 0.15, cueFar: 0.15, cueBend: 0.25, cueAcross: 0.25, cueHistory: 0.25}
-	noisePrior = factor{cueBend: 0.5, cueHistory: 0.25}
+	noisePrior = factor{cueBend: 0.75, cueHistory: 0.25}
 	// The prior sds of each power, and of the logarithm of a level.
 	powerSD, levelSD = 0.25, 1.0
 	// The cues' range leaves out this share of the cells at each end.

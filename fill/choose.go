@@ -48,11 +48,11 @@ func Choose(ctx context.Context, survey krig.Table, steps bool, o Options) (Choi
 	}
 	switch {
 	case c.Model != nil:
-		c.enter(ctx, &entry{name: c.Model.Summary().Kernel})
+		c.enter(ctx, &entry{name: c.Model.Summary().Kernel}, 0)
 	case c.auto:
 		c.shortList(ctx)
 	default:
-		c.enter(ctx, &entry{name: c.Fit.Kernel.String(), options: c.Fit})
+		c.enter(ctx, &entry{name: c.Fit.Kernel.String(), options: c.Fit}, 0)
 	}
 	if c.pool.Len() == 0 || ctx.Err() != nil {
 		return Choice{}, cmp.Or(ctx.Err(), c.pool.Err())
@@ -164,9 +164,9 @@ func (c *contest) trend() mean.Mean {
 	return mean.Linear(columns...)
 }
 
-// enter tries an entry, and keeps it unless it fails.
-func (c *contest) enter(ctx context.Context, e *entry) {
-	c.pool.Try(ctx, 1, c.try, selector.Candidate[*entry]{Name: e.name, Model: e})
+// enter tries an entry with some log prior odds, and keeps it unless it fails.
+func (c *contest) enter(ctx context.Context, e *entry, prior float64) {
+	c.pool.Try(ctx, 1, c.try, selector.Candidate[*entry]{Name: e.name, Prior: prior, Model: e})
 }
 
 // try fits an entry's model to cells that the check does not hide, and checks it.

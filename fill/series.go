@@ -192,8 +192,9 @@ func (s *series) estimate(ctx context.Context, m *krig.Model, gaps []int, o Tile
 		for row, cell := range gaps[from:to] {
 			e.put(from+row, plainScale, residuals, row)
 			n, spread := &e.cells[from+row], s.spreads[step]
-			widened := spread * float64(s.Widening[cell])
-			*n = normal{s.Expected[cell] + spread*n.centre, widened * n.sd, widened * n.sdObs}
+			// No neighbour can make up for the doubt in a place's own patterns.
+			own := math.Sqrt(max(0, math.Pow(float64(s.Widening[cell]), 2)-1))
+			*n = normal{s.Expected[cell] + spread*n.centre, spread * math.Hypot(n.sd, own), spread * math.Hypot(n.sdObs, own)}
 			if s.effects != nil {
 				n.centre += s.effects[cell]
 			}

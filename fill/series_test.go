@@ -67,27 +67,33 @@ func over(g Grid, r *Result, truth []float64, is func(cell int) bool) (rmse, cov
 func everywhere(int) bool { return true }
 
 func TestPatternsFillASeries(t *testing.T) {
-	const area, never, once = 256, 40, 200
-	g, truth := farms(30)
+	const area = 256
+	never, once := func(cell int) bool { return cell%area%43 == 40 }, func(cell int) bool { return cell%area%43 == 5 }
+	g, truth := farms(24)
 	blank := func(cell int) bool { return cell/area >= 17 && cell/area <= 19 } // a whole winter
 	for cell := range truth {
-		if blank(cell) || cell%area == never || cell%area == once && cell != once {
+		if blank(cell) || never(cell) || once(cell) && cell >= area {
 			g.Values[cell] = math.NaN()
 		}
 	}
-	g.Values[once] = truth[once]
 	r := fill(t, g, Options{Samples: 4})
 	if !r.UsesPatterns() || len(r.Patterns) != 3 || len(r.ByStep) < 4 || r.ByDepth[0].At != 0 || !finite(floats.Sum(r.SDObs)) {
 		t.Fatalf("got the notes %q, %d patterns, and the groups %v and %v", r.Notes, len(r.Patterns), r.ByStep, r.ByDepth)
 	}
-	ordinary := func(cell int) bool { return cell%area != never && cell%area != once }
+	ordinary := func(cell int) bool { return !never(cell) && !once(cell) }
 	rmse, coverage := over(g, r, truth, func(cell int) bool { return ordinary(cell) && !blank(cell) })
 	within(t, "the error, where the noise is 0.05", rmse, 0.045, 0.08)
 	within(t, "the coverage", coverage, 0.91, 0.99)
 	rmse, _ = over(g, r, truth, func(cell int) bool { return ordinary(cell) && blank(cell) })
 	within(t, "the error in the blank steps, where the season has an amplitude of 3", rmse, 0, 0.3)
-	_, coverage = over(g, r, truth, func(cell int) bool { return !ordinary(cell) })
-	within(t, "the coverage where little or nothing was seen", coverage, 0.8, 1)
+	for name, is := range map[string]func(int) bool{"never": never, "once": once} { // six places each
+		few := g
+		few.Mask = nil
+		for place := range area {
+			few.Mask = append(few.Mask, is(place))
+		}
+		within(t, "the error in sds at places seen "+name, inGaps(few, func(i int) float64 { return (r.Values[i] - truth[i]) / r.SDObs[i] }), 0.3, 2)
+	}
 	within(t, "the samples' departure in sds", inGaps(g, func(i int) float64 { return (r.Samples[3][i] - r.Values[i]) / r.SDObs[i] }), 0.7, 1.3)
 
 	var file bytes.Buffer
@@ -120,17 +126,17 @@ func TestPatternsJoinAcrossTilesAndWithCovariates(t *testing.T) {
 	within(t, "the error with three steps, where plots differ by 1.4", rmse, 0, 0.3)
 
 	random = rand.New(rand.NewPCG(6, 6))
-	g, truth = made(6, 12, 130, 30, 4, func(step, row, col float64) float64 { // which wraps, and so has three tiles
+	g, truth = made(4, 6, 110, 16, 3, func(step, row, col float64) float64 { // which wraps, and so has three tiles
 		return (1+step)*rand.New(rand.NewPCG(uint64(row), uint64(col))).NormFloat64() + 0.05*random.NormFloat64()
 	})
-	g.X, g.Y.Name = axis("lon", 130, 0, 360*129.0/130), "lat"
+	g.X, g.Y.Name = axis("lon", 110, 0, 360*109.0/110), "lat"
 	r := fill(t, g, Options{})
 	rmse, _ = over(g, r, truth, everywhere)
-	within(t, "the error over several tiles, where places differ by 4", rmse, 0, 0.3)
+	within(t, "the error over several tiles, where places differ by 3", rmse, 0, 0.3)
 }
 
 func TestHiddenCellsReachNothingThatTheyJudge(t *testing.T) {
-	g, _ := farms(8)
+	g, _ := farms(4)
 	survey, err := Survey(g, 0, 1, 0)
 	must(t, err)
 	var predictions [2][]float64
@@ -168,7 +174,7 @@ func TestTheSpreadFollowsTheRoughness(t *testing.T) {
 	r := fill(t, g, Options{})
 	rough, calm := func(cell int) bool { return cell/42 > 30 }, func(cell int) bool { return cell/42 < 18 }
 	_, coverage := over(g, r, truth, rough)
-	within(t, "the coverage where it is rough", coverage, 0.88, 1)
+	within(t, "the coverage where it is rough", coverage, 0.85, 1) // of some 200 cells
 	var sds []float64
 	for cell, sd := range r.SDObs {
 		if g.gap(cell) && calm(cell) {

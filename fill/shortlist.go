@@ -14,6 +14,8 @@ var (
 	imageCells, seriesCells = 8000, 8000
 	// Above so many rows it takes the Vecchia solver, with so many neighbours.
 	exactRows, neighbours = 300, 20
+	// The log odds of a second term, against one alone.
+	secondTermPrior = -0.5
 	// The logarithm is tried if it gains so many nats on each difference between neighbours.
 	leastLogGain = 0.02
 )
@@ -33,16 +35,20 @@ func (c *contest) quick(o krig.Options, rows int) krig.Options {
 	return o
 }
 
-// shortList tries a kernel on the values, and perhaps on their logarithm.
+// shortList tries a smooth term with a rough one. A single image first gets the smooth one alone,
+// as there a rough one is easily mistaken for noise. The better may then try the logarithm.
 func (c *contest) shortList(ctx context.Context) {
-	plain := &entry{name: c.kernel().String(), options: c.Fit}
-	plain.options.Kernel = c.kernel()
-	logged := &entry{name: plain.name + ", on the logarithm", options: plain.options}
-	logged.options.Transform = "log"
-
-	c.enter(ctx, plain)
-	if c.goesOn() && c.mayTakeLogarithm() {
-		c.enter(ctx, logged)
+	smooth, rough := kernel.Matern32(c.axes...), kernel.Matern12(c.axes...)
+	if len(c.space()) == len(c.axes) {
+		c.enter(ctx, c.entry(smooth), 0)
+	}
+	if c.pool.Len() == 0 || c.goesOn() {
+		c.enter(ctx, c.entry(smooth, rough), secondTermPrior)
+	}
+	if best := c.pool.Best(); c.goesOn() && c.mayTakeLogarithm() {
+		logged := &entry{name: best.Name + ", on the logarithm", options: best.Model.options}
+		logged.options.Transform = "log"
+		c.enter(ctx, logged, best.Prior)
 	}
 }
 
@@ -58,15 +64,17 @@ func (c *contest) mayTakeLogarithm() bool {
 	return !given && slices.Min(c.survey.values().Values) > 0 && logGain(c.check.blocks) > leastLogGain
 }
 
-// kernel has a smooth term and a rough one, either of which may fade out. It tilts those of one
-// image, and gives each step of a series an offset.
-func (c *contest) kernel() kernel.Kernel {
-	smooth, rough := kernel.Matern32(c.axes...), kernel.Matern12(c.axes...)
+// entry adds up some terms. It tilts those of one image, and gives each step of a series an offset.
+func (c *contest) entry(terms ...kernel.Kernel) *entry {
 	switch time := c.axes[len(c.space()):]; {
 	case len(time) > 0:
-		return kernel.Sum(smooth, rough, kernel.White(time...))
+		terms = append(terms, kernel.White(time...))
 	case len(c.axes) == 2:
-		return kernel.Sum(smooth.Metric(kernel.Full), rough.Metric(kernel.Full))
+		for i, term := range terms {
+			terms[i] = term.Metric(kernel.Full)
+		}
 	}
-	return kernel.Sum(smooth, rough)
+	o := c.Fit
+	o.Kernel = kernel.Sum(terms[0], terms[1:]...)
+	return &entry{name: o.Kernel.String(), options: o}
 }
