@@ -30,7 +30,7 @@ type setting struct {
 	depth int               // or 0 if its step is blank: it has no known cell
 }
 
-var (
+const (
 	// The lengths over which the cues are averaged, in cells.
 	nearLength, farLength = 1.5, 6.0
 	// The step's mean joins a local one with this weight, and so takes over some 7 lengths into a gap.
@@ -137,13 +137,9 @@ func (o outcome) miss(c *calibration) float64 {
 	return math.Abs(o.truth-o.centre) / (c.apply(o.normal, o.setting).sdObs + math.SmallestNonzeroFloat32)
 }
 
-var (
+const (
 	// The errors in one gap go together, so that about so many cells are worth one independent error.
 	cellsPerError = 10.0
-	// Before the check, the field's error is expected to grow almost in proportion to the roughness
-	// around it, and the noise with the fine detail.
-	fieldPrior = factor{cueNear: 0.15, cueFar: 0.15, cueBend: 0.25, cueAcross: 0.25, cueHistory: 0.25}
-	noisePrior = factor{cueBend: 0.75, cueHistory: 0.25}
 	// The prior sds of each power, and of the logarithm of a level.
 	powerSD, levelSD = 0.25, 1.0
 	// The cues' range leaves out this share of the cells at each end.
@@ -154,9 +150,16 @@ var (
 	regressionCells = 4000
 )
 
+// Before the check, the field's error is expected to grow almost in proportion to the roughness
+// around it, and the noise with the fine detail.
+var (
+	fieldPrior = factor{cueNear: 0.15, cueFar: 0.15, cueBend: 0.25, cueAcross: 0.25, cueHistory: 0.25}
+	noisePrior = factor{cueBend: 0.75, cueHistory: 0.25}
+)
+
 // calibrate fits the factors' powers to some outcomes, and then sets their level.
 func calibrate(outcomes []outcome) (c calibration) {
-	if float64(len(outcomes)) < levelPriorCells {
+	if len(outcomes) < levelPriorCells {
 		return c
 	}
 	values := make([]float64, len(outcomes))

@@ -16,7 +16,7 @@ import (
 
 // judgedCells is the most hidden cells that are predicted. More would cost time, and tell little
 // that their neighbours do not.
-var judgedCells = 16_000
+const judgedCells = 16_000
 
 // A block is a part of the grid in which some observed cells have been made gaps.
 type block struct {

@@ -207,7 +207,7 @@ func (c *check) crossCalibrate(b blended, cells []int, at func(i int) outcome) b
 		}
 	}
 	b.Calibration = calibrate(append(halves[0], halves[1]...))
-	if min(len(halves[0]), len(halves[1])) >= int(levelPriorCells) {
+	if min(len(halves[0]), len(halves[1])) >= levelPriorCells {
 		b.Calibration.widen(max(0, levelFor(misses)))
 	}
 	return b

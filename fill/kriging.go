@@ -77,12 +77,12 @@ func (g *Grid) krigeGaps(ctx context.Context, m *krig.Model, known []float64, ga
 	return all, nil
 }
 
-var (
+const (
 	// All the known cells within so many of a gap are used. At each further factor of thinning,
 	// every other row and column is left out.
-	nearReach, thinning = 6, 3
+	nearReach, thinning = 8, 3
 	// A step counts as so many cells.
-	stepDistance = 3
+	stepDistance = 4
 	// So few known cells are all used.
 	fewCells = 5000
 	// So many of a model's own rows join those of a window.
@@ -128,10 +128,10 @@ func (g *Grid) distances(from []int, first, last int) (d []int32) {
 		d = append(d, shape.Distances(func(place int) bool { return step[place] })...)
 	}
 	for i := area; i < len(d); i++ {
-		d[i] = min(d[i], d[i-area]+int32(stepDistance))
+		d[i] = min(d[i], d[i-area]+stepDistance)
 	}
 	for i := len(d) - area - 1; i >= 0; i-- {
-		d[i] = min(d[i], d[i+area]+int32(stepDistance))
+		d[i] = min(d[i], d[i+area]+stepDistance)
 	}
 	return d
 }

@@ -106,11 +106,18 @@ func (s *series) interpolate(ctx context.Context) error {
 		return err
 	}
 	area := s.Rows * s.Cols
+	squares := make([]float64, area) // of each place's widening at the other steps
+	for _, step := range have {
+		for place, w := range s.Widening[step*area:][:area] {
+			squares[place] += float64(w * w)
+		}
+	}
 	for i, step := range lack {
 		s.doubts[step] = levels.SDObs[i]
-		for place, sightings := range s.Sightings[:area] {
-			if sightings > 0 {
-				s.Expected[step*area+place], s.Widening[step*area+place] = levels.Mean[i], 1
+		for place, square := range squares {
+			if s.Sightings[place] > 0 {
+				s.Expected[step*area+place] = levels.Mean[i]
+				s.Widening[step*area+place] = float32(math.Sqrt(square / float64(len(have))))
 			}
 		}
 	}

@@ -9,9 +9,10 @@ import (
 	"github.com/krig/krig/kernel"
 )
 
-var (
-	// The short list is fitted to so many cells. More change the fill less than the choice of kernel does.
-	imageCells, seriesCells = 8000, 8000
+const (
+	// The short list is fitted to so many cells, and a series has more lengths to find.
+	// More change the fill less than the choice of kernel does.
+	imageCells, seriesCells = 8000, 12_000
 	// Above so many rows it takes the Vecchia solver, with so many neighbours.
 	exactRows, neighbours = 300, 20
 	// The log odds of a second term, against one alone.

@@ -19,20 +19,20 @@ import (
 	"github.com/krig/krig/internal/simd"
 )
 
-var (
+const (
 	// mostPatterns bounds the cost. The loadings' prior fades out those that are not needed.
-	MostPatterns = 20
+	mostPatterns = 20
 	// A step with fewer observed cells has no loadings of its own.
 	fewestCells = 30
 	// The loadings are learnt from so many places.
 	learningPlaces = 4096
 	// Detail is what is left when this share of a step's smooth part is taken out. The rest keeps
 	// patterns that are smooth themselves, such as a lapse rate, in sight.
-	DetailLength, SmoothShare = 3.0, 0.75
+	detailLength, smoothShare = 3.0, 0.75
 	// Weather is smooth over so many cells.
-	WeatherLength = 4.0
+	weatherLength = 4.0
 	// Levels and scores are fitted in turn so many times, and then weather and scores.
-	LevelRounds, WeatherRounds = 3, 3
+	levelRounds, weatherRounds = 3, 3
 )
 
 // Patterns are those of one region.
@@ -91,7 +91,7 @@ func Learn(ctx context.Context, shape plane.Shape, values []float64) (*Patterns,
 	if !(s.scale > 0) {
 		return nil, nil
 	}
-	f, err := learn(ctx, detail, seen, min(MostPatterns, len(s.numbers)-1))
+	f, err := learn(ctx, detail, seen, min(mostPatterns, len(s.numbers)-1))
 	if err != nil {
 		return nil, err
 	}
@@ -108,10 +108,10 @@ func (s *series) detail(sightings []float64) (steps, seen [][]float64) {
 	for t := range steps {
 		step := s.step(t)
 		mean, _ := plane.Mean(step)
-		smooth := s.Smooth(step, DetailLength, 1)
+		smooth := s.Smooth(step, detailLength, 1)
 		for i, place := range places {
 			if s.seen[t][place] == 1 {
-				steps[t][i], seen[t][i] = step[place]-mean-SmoothShare*(smooth[place]-mean), 1
+				steps[t][i], seen[t][i] = step[place]-mean-smoothShare*(smooth[place]-mean), 1
 			}
 		}
 		squares, count = squares+floats.Dot(steps[t], steps[t]), count+floats.Sum(seen[t])
@@ -137,7 +137,7 @@ func explained(scores [][]float64, loadings []float64) []float64 {
 func (s *series) apply(ctx context.Context, f *factors, p *Patterns) error {
 	doubt, scores := f.doubt(s.seen), zeros(f.rank(), len(p.Sightings))
 	anomalies, rest := zeros(len(s.numbers), len(p.Sightings)), make([]float64, s.Area())
-	for round := range LevelRounds + WeatherRounds {
+	for round := range levelRounds + weatherRounds {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -146,8 +146,8 @@ func (s *series) apply(ctx context.Context, f *factors, p *Patterns) error {
 			floats.AddScaledTo(rest, step, -s.scale, explained(scores, f.loadings[t])[:len(step)])
 			level, _ := plane.Mean(rest)
 			weather := slices.Repeat([]float64{level}, len(step))
-			if round >= LevelRounds {
-				weather = s.Smooth(rest, WeatherLength, 1)
+			if round >= levelRounds {
+				weather = s.Smooth(rest, weatherLength, 1)
 			}
 			for place, v := range step {
 				if !math.IsNaN(v) {
