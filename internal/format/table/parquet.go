@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -90,10 +91,16 @@ func (t *Table) readParquet(data []byte) (err error) {
 		}
 	}
 	return p.eachRow(func(row parquet.Row) error {
+		sound := true
 		row.Range(func(j int, values []parquet.Value) bool {
-			t.grid.add(p.leaves[j].cell(values))
-			return true
+			cell := p.leaves[j].cell(values)
+			t.grid.add(cell)
+			sound = p.leaves[j].lists == nil || cell == "" || json.Valid([]byte(cell))
+			return sound
 		})
+		if !sound {
+			return fmt.Errorf("it is a damaged Parquet file: the levels in row %d make no list", t.Len()+1)
+		}
 		return t.endRow()
 	})
 }
