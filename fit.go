@@ -67,9 +67,10 @@ func (d dataset) fit(ctx context.Context, requests []request, o Options) (*Model
 	m := &Model{dataset: &d, threads: job.Threads}
 	var summaries []Summary
 	var weights []float64
+	fits := map[string][]*fit.Result{} // of each written formula
 	for i, r := range requests {
 		share, stop := shareOfTime(ctx, len(requests)-i)
-		summary, err := m.addMember(share, job, r)
+		summary, err := m.addMember(share, job, r, fits)
 		stop()
 		if errors.Is(err, linalg.ErrSingular) {
 			err = fmt.Errorf("%w or not finite; allow some noise, or check the formula's expressions", err)
@@ -130,8 +131,8 @@ func throttled(report func(Progress)) func(fit.Progress) {
 }
 
 // addMember chooses or fits a formula, and draws what predictions are to average over.
-func (m *Model) addMember(ctx context.Context, job *fit.Job, r request) (Summary, error) {
-	choice, err := m.choose(ctx, job, r)
+func (m *Model) addMember(ctx context.Context, job *fit.Job, r request, fits map[string][]*fit.Result) (Summary, error) {
+	choice, err := m.choose(ctx, job, r, fits)
 	if err != nil {
 		return Summary{}, err
 	}
@@ -157,18 +158,37 @@ func (m *Model) addMember(ctx context.Context, job *fit.Job, r request) (Summary
 	return m.summarise(context.WithoutCancel(ctx), e, choice)
 }
 
-func (m *Model) choose(ctx context.Context, job *fit.Job, r request) (*structure.Choice, error) {
+func (m *Model) choose(ctx context.Context, job *fit.Job, r request, fits map[string][]*fit.Result) (*structure.Choice, error) {
 	switch {
 	case !chooses(r.Kernel) && effort.IsOneStart(ctx):
 		best, err := job.Fit(ctx, r.written(), fit.OneStart)
 		return &structure.Choice{Best: best}, err
 	case !chooses(r.Kernel):
-		best, err := job.Fit(ctx, r.written(), fit.Thorough)
+		best, err := fitWritten(ctx, job, r.written(), fits)
 		return &structure.Choice{Best: best}, err
 	case r.Kernel.Text == "search":
 		return structure.Search(ctx, job, r.written(), r.open(m.dataset))
 	}
 	return structure.Auto(ctx, job, r.written(), r.open(m.dataset))
+}
+
+// fitWritten fits a formula, and adds that to its fits. One that a mixture repeats takes another
+// optimum each time, for as long as there is one.
+func fitWritten(ctx context.Context, job *fit.Job, spec cov.Spec, fits map[string][]*fit.Result) (r *fit.Result, err error) {
+	key := fmt.Sprint(spec.Pipe(), spec.Mean, spec.Noise)
+	taken := fits[key]
+	if taken == nil || spec.Kernel.Find("custom") != nil { // whose text does not tell one from another
+		r, err = job.Fit(ctx, spec, fit.Thorough)
+	} else {
+		r, err = job.Another(ctx, spec, taken)
+	}
+	if r == nil && err == nil {
+		again := *taken[0]
+		again.Warnings = []string{"the search found no further optimum of this formula, so it repeats the best"}
+		return &again, nil
+	}
+	fits[key] = append(taken, r)
+	return r, err
 }
 
 // fitted returns a result's process at some values. From here on it is its formulas, just as it

@@ -21,7 +21,7 @@ type Options struct {
 	// holds two labels, or numbers among which "<0.8" or ">100" is a censored value.
 	Y []string
 	// X names the inputs. By default they are all the other numeric and date columns.
-	// A column of text is a category.
+	// A column of text is a category, and "log(rate)" models rate on its logarithm.
 	X []string
 	// Task names a column that tells apart the tasks of a long table. Each task has its
 	// own mean, scale and noise. A kernel with tasks(column) implies it.
@@ -50,7 +50,7 @@ type Options struct {
 	// units either way. Without one, auto and search choose, and any other kernel has none.
 	Transform string
 	// Average says whether predictions average over the parameters, and over the formulas that
-	// were compared. If it is nil, they do under the kernels auto and search alone.
+	// were compared. If it is nil, they do under the kernels auto, search and deep alone.
 	Average *bool
 	// Planar treats longitude and latitude as plain numbers.
 	Planar bool
@@ -154,7 +154,7 @@ func (o *Options) request(m Member, spec cov.Spec) (r request, err error) {
 		noise = syntax.NewNumber(0)
 	}
 	spec.Noise = cov.Noise(noise)
-	r = request{spec, chooses(spec.Kernel), cmp.Or(m.Weight, 1)}
+	r = request{spec, chooses(spec.Kernel) || spec.Kernel.Find("deep") != nil, cmp.Or(m.Weight, 1)}
 	if o.Average != nil {
 		r.average = *o.Average
 	}

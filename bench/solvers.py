@@ -13,6 +13,7 @@ def precipitation() -> None:
     for name, kernel, published in [
         ("stationary", "matern52", (21.4, 21.2)),
         ("Gibbs", "gibbs", (7.6, 23.5)),
+        ("deep", "deep(matern52())", (49.6, 58.1)),
         ("Haar", "wavelet(family=haar)", (18.2, 26.0)),
         ("db4", "wavelet(family=db4)", (8.3, 22.3)),
     ]:

@@ -44,6 +44,12 @@ func Additive(order int, kernels ...Kernel) Kernel {
 	return call("additive", kernels).count("order", order)
 }
 
+// Deep is a deep Gaussian process of so many layers. The last is k, and each before it moves
+// the columns by a Gaussian process, which predictions average over.
+func Deep(k Kernel, layers int, columns ...string) Kernel {
+	return call("deep", []Kernel{k}, columns...).count("layers", layers)
+}
+
 // Mirror makes the function even in each column, about the setting centre.
 func Mirror(k Kernel, columns ...string) Kernel { return call("mirror", []Kernel{k}, columns...) }
 

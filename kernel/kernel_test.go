@@ -81,6 +81,8 @@ var cases = []struct {
 	{kernel.Rotate(kernel.Matern52(), 6).With("centre", param.Start(0.1, 0.2)), "x y"},
 	{kernel.Rotate(rbf.Metric(kernel.ARD).With("sd", param.Field()), 3, "x", "y"), "x y z"},
 	{kernel.Shift(rbf, "y"), "x y"},
+	{kernel.Deep(rbf, 2), "x"},
+	{kernel.Deep(rbf, 3), "x y"},
 	{kernel.Symmetric(rbf.Metric(kernel.Iso), []mat.Matrix{swap, hexagonal}), "x y"},
 
 	{kernel.Matern32(), "x group; group"},

@@ -17,11 +17,11 @@ import (
 // logarithm. If its kernel was krig's own choice, the column is then fitted afresh.
 func (s *search) consult(ctx context.Context, model *krig.Model, name string, targets []string) (said []string, err error) {
 	summary := model.Summary()
-	automatic := len(summary.Candidates) > 0
+	automatic := len(summary.Candidates) > 0 && gaussian(summary.Likelihood)
 	r := s.resultsOf(model, name)
 
 	w := noWarp
-	if t := s.tolerance(name, targets); t != nil && s.warps(automatic) {
+	if t := s.tolerance(name, targets); t != nil && s.warps(automatic) && gaussian(summary.Likelihood) {
 		if w, err = r.warp(ctx, name, *t); err != nil {
 			return nil, err
 		}

@@ -24,6 +24,7 @@ const (
 type crowd struct {
 	measured, failed, pending func(point) distances
 	gap, separation           float64 // the least from any point, and from a pending one
+	outlook                   *outlook
 }
 
 // distances are the scaled ones to the three nearest of some points, or infinite.
@@ -48,6 +49,11 @@ func (s *search) newCrowd(ctx context.Context, batch int) (c *crowd, err error) 
 	}
 	if c.failed, err = distancesTo(ctx, s.failed); err != nil {
 		return nil, err
+	}
+	if s.beliefs != nil {
+		if c.outlook, err = s.newOutlook(ctx); err != nil {
+			return nil, err
+		}
 	}
 	c.pending, err = distancesTo(ctx, s.pending)
 	return c, err
@@ -76,33 +82,36 @@ func distancesTo(ctx context.Context, points []point) (func(point) distances, er
 
 // penalty is infinite for a point that has failed or is pending. Other faults only put a
 // point behind all that have lesser ones. Among equals, the farthest from the rest wins.
-//
-// A point is likely to fail if the nearest attempt did, or most of the nearest five. What
-// that rules out shrinks as successes close in, so a chance failure hides nothing for good.
-func (c *crowd) penalty(p point) float64 {
+// The chance is the logarithm of that of a success.
+func (c *crowd) penalty(p point, chance float64) float64 {
 	measured, failed, pending := c.measured(p), c.failed(p), c.pending(p)[0]
 	switch {
 	case min(failed[0], pending) < same:
 		return math.Inf(1)
 	case measured[0] < same:
 		return 3 * fault
-	case failed[0] < measured[0] || failed[2] < measured[2]:
+	case c.outlook.doubts(chance):
 		return 2 * fault
-	case min(measured[0], pending) < c.gap || pending < c.separation:
+	case min(measured[0], failed[0], pending) < c.gap || pending < c.separation:
 		return fault
 	}
 	return -1e-4 * min(measured[0], pending, 1)
 }
 
 // keepToHoles widens the gap, so that only the emptiest parts of the domain are left.
-func (c *crowd) keepToHoles(pool []point) {
+func (c *crowd) keepToHoles(ctx context.Context, pool []point) error {
+	chances, err := c.outlook.chances(ctx, pool)
+	if err != nil {
+		return err
+	}
 	widest := 0.0
-	for _, p := range pool {
-		if c.penalty(p) < fault {
-			widest = max(widest, min(c.measured(p)[0], c.pending(p)[0]))
+	for i, p := range pool {
+		if c.penalty(p, chances[i]) < fault {
+			widest = max(widest, min(c.measured(p)[0], c.failed(p)[0], c.pending(p)[0]))
 		}
 	}
 	c.gap = max(c.gap, 0.7*widest)
+	return nil
 }
 
 // design fills the domain without a model. It takes the point with the most room, where a
@@ -120,7 +129,7 @@ func (s *search) design(c *crowd) (point, error) {
 	for i, p := range pool {
 		room := min(c.measured(p)[0], c.failed(p)[0], c.pending(p)[0], 2)
 		room = min(room, wall*(0.02*s.width+s.clearance(p)))
-		if rooms[i] = room * (1 + 0.3*s.random.Float64()); math.IsInf(c.penalty(p), 1) {
+		if rooms[i] = room * (1 + 0.3*s.random.Float64()); math.IsInf(c.penalty(p, 0), 1) {
 			rooms[i] = -1
 		}
 	}

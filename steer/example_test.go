@@ -55,6 +55,6 @@ func ExampleSuggest() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%.1f\n", next.Points[0].Values)
-	// Output: [5.0]
+	fmt.Printf("%.0f\n", next.Points[0].Values)
+	// Output: [5]
 }

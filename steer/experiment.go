@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -61,7 +62,7 @@ func New(ctx context.Context, plan Plan) (e *Experiment, err error) {
 	}
 	s.keepsGap, s.surveys = true, true
 	e.search, e.results, e.trainers = *s, newResults(d, e.plan.Model), e.plan.trainers(s, e.targets)
-	if e.plan.Model.Transform == "log" {
+	if m := e.plan.Model; m.Transform != "" && m.Transform != "none" && gaussian(m.Likelihood) {
 		e.results.positive = e.trainers[0].options.Y
 	}
 	if err := e.rehearse(ctx); err != nil {
@@ -90,6 +91,9 @@ func (e *Experiment) rehearse(ctx context.Context) error {
 	}
 	o.NoiseColumn, o.Progress = "", nil
 	_, err := krig.Fit(ctx, table, o)
+	if err != nil && strings.HasPrefix(err.Error(), "row ") { // the likelihood refuses a made-up value
+		return ctx.Err()
+	}
 	return cmp.Or(ctx.Err(), err)
 }
 
@@ -164,8 +168,8 @@ func (e *Experiment) Ask(ctx context.Context, n int) (krig.Table, error) {
 // "noise", the sd of each row. They need not have been asked for. After an error, none has
 // been taken.
 //
-// A row whose values are NaN has failed. Its point is never asked for again, and places
-// whose neighbours have mostly failed are avoided.
+// A row whose values are NaN has failed. Its point is never asked for again, and a
+// classifier learns which places to avoid.
 func (e *Experiment) Tell(measurements krig.Table) error {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()

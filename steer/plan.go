@@ -3,6 +3,7 @@ package steer
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/krig/krig"
@@ -70,6 +71,21 @@ func automatic(o krig.Options) bool {
 	return o.Kernel == kernel.Auto() && len(o.Mixture) <= 1 && !slices.ContainsFunc(o.Mixture, written)
 }
 
+// gaussian reports whether a likelihood takes any value, and so bears a warp.
+func gaussian(likelihood string) bool {
+	return likelihood == "" || likelihood == "gaussian" || strings.HasPrefix(likelihood, "student")
+}
+
+// guide returns the model that the acquisitions rate. They take it for one normal distribution,
+// so auto chooses no other likelihood or transform, and does not average, unless it is told to.
+func guide(o krig.Options) krig.Options {
+	if automatic(o) {
+		o.Likelihood = cmp.Or(o.Likelihood, "gaussian")
+		o.Average = cmp.Or(o.Average, new(bool))
+	}
+	return o
+}
+
 // surrogate returns the model that guides the search for an optimum. In place of auto it has
 // one smooth kernel, which is many times quicker to fit and to ask.
 func surrogate(o krig.Options) krig.Options {
@@ -95,7 +111,8 @@ func (p *Plan) trainers(s *search, targets []string) []*trainer {
 	if s.optimises() {
 		first.options = surrogate(first.options)
 	}
-	if p.warps(automatic(p.Model)) {
+	first.options = guide(first.options)
+	if p.warps(automatic(p.Model)) && gaussian(p.Model.Likelihood) {
 		first.tolerance = s.tolerance(targets[0], targets)
 	}
 	all := []*trainer{first}

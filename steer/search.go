@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -71,7 +72,7 @@ func newSearch(o *Options, a acquisition, d *domain) (s *search, err error) {
 // believe takes up a measured column of a model, given its measurements, in so far as it is
 // one of the targets or is required.
 func (s *search) believe(model *krig.Model, name string, y []float64, targets []string) {
-	b := belief{model: model, table: s.table, target: name, log: model.Summary().Transform == "log", sign: 1}
+	b := belief{model: model, table: s.table, target: name, log: onLogarithm(model.Summary()), sign: 1}
 	b.gauge(y)
 	for _, r := range s.required {
 		if r.name == name {
@@ -85,6 +86,13 @@ func (s *search) believe(model *krig.Model, name string, y []float64, targets []
 	if slices.Contains(targets, name) {
 		s.beliefs = append(s.beliefs, &b)
 	}
+}
+
+// onLogarithm reports whether a model was told to fit the logarithm. One that chose it for itself
+// is rated in the user's units, as any other choice is.
+func onLogarithm(s krig.Summary) bool {
+	chosen := func(choice string) bool { return strings.Contains(choice, "--transform") }
+	return s.Transform == "log" && !slices.ContainsFunc(s.Choices, chosen)
 }
 
 func (s *search) attempts() int { return len(s.measured) + len(s.failed) + len(s.pending) }
@@ -154,7 +162,9 @@ func (s *search) prepare(ctx context.Context, c *crowd) (pool []point, err error
 	held := slices.Concat(s.pending, s.failed[max(0, len(s.failed)-maxHeldFailures):])
 	held = slices.DeleteFunc(held, func(p point) bool { return !s.hasLevels(p) })
 	if s.surveys && s.explores && s.attempts()%2 == 0 {
-		c.keepToHoles(pool)
+		if err := c.keepToHoles(ctx, pool); err != nil {
+			return nil, err
+		}
 	}
 	if !s.explores {
 		if err := s.findLeaders(ctx, pool[:1]); err != nil {
@@ -257,6 +267,11 @@ func (s *search) judge(ctx context.Context, c *crowd, points []point, rate rater
 	if err != nil {
 		return nil, nil, err
 	}
+	successes, err := c.outlook.chances(ctx, points)
+	if err != nil {
+		return nil, nil, err
+	}
+	floats.Add(chances, successes)
 	values, ranks = make([]float64, len(points)), make([]float64, len(points))
 	for i, p := range points {
 		ranks[i] = ratings[i] + chances[i]
@@ -271,7 +286,7 @@ func (s *search) judge(ctx context.Context, c *crowd, points []point, rate rater
 		if !(ranks[i] > worthless) {
 			ranks[i] = worthless
 		}
-		ranks[i] -= math.Log1p(s.move(p)) + c.penalty(p)
+		ranks[i] -= math.Log1p(s.move(p)) + c.penalty(p, successes[i])
 	}
 	return values, ranks, nil
 }

@@ -97,7 +97,7 @@ func (s *survey) forModel(summary krig.Summary, seed uint64) (points krig.Table,
 func (s *survey) hasClosedForm(summary krig.Summary) bool {
 	for _, member := range append(summary.Members, summary) {
 		level := member.Mean == "zero" || strings.HasPrefix(member.Mean, "constant")
-		if !level || member.Transform != s.transform || len(summary.Y) > 1 {
+		if !level || member.Transform != s.transform || member.Likelihood != "" || len(summary.Y) > 1 {
 			return false
 		}
 	}

@@ -42,8 +42,12 @@ func newSurvey(table krig.Table, o *Options) (*survey, error) {
 		s.y = cmp.Or(s.y, summary.Y[0])
 		if s.transform == "" && summary.Transform == "log" {
 			s.transform = "log"
+			s.warn("the variogram is of the logarithm, as the model is; --transform none keeps the values as they are")
 		}
 		offered = slices.DeleteFunc(slices.Clone(table), func(c krig.Column) bool { return words.Match(c.Name, summary.X) < 0 })
+	}
+	if s.transform == "none" {
+		s.transform = ""
 	}
 	y, err := numbers(table, s.y)
 	if err != nil {

@@ -28,7 +28,7 @@ type Options struct {
 	// Planar treats longitude and latitude as plain numbers. Otherwise distances are along
 	// great circles, in km.
 	Planar bool
-	// Transform is "" or "log". The default is "log" if the Model has that transform.
+	// Transform is "none" or "log". The default is "log" if the Model has that transform.
 	Transform string
 
 	// Bins is their number, by default ⌈2·log₂(rows) + 1⌉. They run evenly from 0 to MaxLag,
@@ -105,8 +105,8 @@ func (o *Options) check() error {
 	switch {
 	case o.Y == "" && o.Model == nil:
 		return optionsf("no measured column was named")
-	case o.Transform != "" && o.Transform != "log":
-		return optionsf("no transform %q; there is only log", o.Transform)
+	case o.Transform != "" && o.Transform != "none" && o.Transform != "log":
+		return optionsf("no transform %q; there are none and log", o.Transform)
 	case o.Bins < 0 || o.Bins > mostBins:
 		return optionsf("a variogram has from 1 to %d bins, not %d", mostBins, o.Bins)
 	case o.MaxLag < 0 || !finite(o.MaxLag):

@@ -21,7 +21,7 @@ import (
 type fitCommand struct {
 	Data   string   `arg:"" help:"A table (delimited text, .xlsx or Parquet, perhaps gzipped) or a grid (NetCDF or GeoTIFF); - for standard input."`
 	Y      []string `name:"y" required:"" sep:"none" help:"Column to predict. Several are fitted together." placeholder:"COL,…"`
-	X      []string `name:"x" sep:"none" help:"Input columns (default: all other numeric and date columns)." placeholder:"COL,…"`
+	X      []string `name:"x" sep:"none" help:"Input columns; log(COL) models one on its logarithm (default: all other numeric and date columns)." placeholder:"COL,…"`
 	Task   string   `help:"Column that tells apart the tasks of a long table." placeholder:"COL"`
 	Output string   `short:"o" required:"" help:"Model file to write; - for standard output." placeholder:"MODEL"`
 	reportFlag
@@ -165,7 +165,8 @@ func (c *fitCommand) load(a *app, o *krig.Options) (s source, data krig.Table, e
 	}
 	var errs [4]error
 	o.Y, errs[0] = s.resolve(c.Y...)
-	o.X, errs[1] = s.resolve(c.X...)
+	var inputs []string
+	o.X, inputs, errs[1] = s.resolveInputs(c.X)
 	errs[2] = c.addNoise(o, s)
 	if o.Task = c.Task; c.Task != "" {
 		_, errs[3] = s.resolve(c.Task)
@@ -174,7 +175,7 @@ func (c *fitCommand) load(a *app, o *krig.Options) (s source, data krig.Table, e
 	if err := cmp.Or(errs[:]...); err != nil {
 		return s, nil, err
 	}
-	if names = slices.Concat(o.Y, o.X, names, tasks, []string{o.NoiseColumn}); o.X == nil {
+	if names = slices.Concat(o.Y, inputs, names, tasks, []string{o.NoiseColumn}); o.X == nil {
 		names = s.offered(o.Mixture, names)
 	}
 	data, err = s.columns(names, tasks...)

@@ -24,11 +24,13 @@ type predictCommand struct {
 	Gradient   bool      `help:"Add the slope of the mean in each input."`
 	Quantiles  []float64 `help:"Add the value that a new measurement stays within, for each probability." placeholder:"P"`
 	Above      *float64  `help:"Add the probability that a new measurement exceeds this." placeholder:"Y"`
+	By         string    `help:"Write one row for each value of this column: the mean of the function over its points." placeholder:"COL"`
 }
 
 func (*predictCommand) Help() string {
 	return examples(
 		"krig predict m.krig points.csv -o out.csv",
+		"krig predict m.krig cells.csv --by field",
 		"krig predict m.krig --grid 'lon=-10..5:151,lat=35..45:101' -o map.nc --plot map.png")
 }
 
@@ -47,6 +49,9 @@ func (c *predictCommand) Run(ctx context.Context, a *app) error {
 	if err := c.check(a, c.Model, c.Points); err != nil {
 		return err
 	}
+	if err := c.checkBy(); err != nil {
+		return err
+	}
 	model, err := a.loadModel(c.Model)
 	if err != nil {
 		return err
@@ -54,6 +59,9 @@ func (c *predictCommand) Run(ctx context.Context, a *app) error {
 	at, err := c.points(a, c.Points, model)
 	if err != nil {
 		return err
+	}
+	if c.By != "" {
+		return c.predictBy(ctx, a, model, at)
 	}
 	var predictions []*krig.Prediction
 	line := a.startProgress("predicting at " + words.Count(at.Len(), "point"))

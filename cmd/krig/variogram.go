@@ -24,7 +24,7 @@ type variogramCommand struct {
 	Bins       int      `help:"Bins of distance (default: more as the rows grow; 21 for 1,000)." placeholder:"N"`
 	MaxLag     float64  `help:"Greatest distance, in km on the globe (default: a third of the data's diagonal)." placeholder:"H"`
 	Robust     bool     `help:"Use the estimator of Cressie and Hawkins, which outliers move less."`
-	Transform  string   `enum:",log" default:"" help:"Take the logarithm first (default: if the model does)." placeholder:"log"`
+	Transform  string   `enum:",none,log" default:"" help:"log takes the logarithm first, and none does not (default: as the model)." placeholder:"log"`
 	Planar     bool     `help:"Take longitude and latitude as plain numbers."`
 	Rows       int      `help:"Pair up at most so many rows, at random (default: 20000)." placeholder:"N"`
 	Model      string   `help:"Add what this fitted model expects." placeholder:"MODEL"`

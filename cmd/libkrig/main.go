@@ -25,6 +25,7 @@ var operations = map[string]operation{
 	"cv":         taking(crossValidate),
 	"report":     taking(writeReport),
 
+	"blocks":    taking(predictBy),
 	"variogram": taking(estimateVariogram),
 
 	"suggest":    taking(suggest),

@@ -205,8 +205,10 @@ func (c *call) exactly(count int) []column {
 
 // flat is like columns for a function that treats longitude as a plain number. It
 // moves the seam to the side of the globe that is far from the data.
-func (c *call) flat(categories bool) []column {
-	cols, sphere := c.columns(categories), c.Space.Sphere
+func (c *call) flat(categories bool) []column { return c.unwrapped(c.columns(categories)) }
+
+func (c *call) unwrapped(cols []column) []column {
+	sphere := c.Space.Sphere
 	for i, col := range cols {
 		if sphere == nil || col.name != sphere.Lon {
 			continue

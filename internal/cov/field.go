@@ -16,18 +16,25 @@ type Field struct {
 	// A mode is the product of the cosines of so many times each angle.
 	Modes  [][]int
 	Angles []*graph.Node
+	Hidden bool // whether it is part of a deep kernel's hidden layer
 }
 
 // field is a cosine series on a box, and level beyond it. The setting terms gives
 // the highest harmonic along each column, and the modes fill that ellipsoid.
 func (c *call) field(step float64) func(site) *graph.Node {
+	const rowsEach = 6 // for one mode
+	return c.series(step, rowsEach)
+}
+
+// series is a field that by default has a mode for so many rows.
+func (c *call) series(step float64, rowsEach int) func(site) *graph.Node {
 	cols := c.flat(false)
 	var padded []float64
 	for _, col := range cols {
 		padded = append(padded, col.Low-col.Extent()/10, col.High+col.Extent()/10)
 	}
 	box := c.constants("box", padded...)
-	terms := c.constants("terms", c.resolution(cols)...)
+	terms := c.constants("terms", c.resolution(cols, c.Rows/rowsEach)...)
 	for d := range cols {
 		if box[2*d] >= box[2*d+1] || terms[d] <= 0 {
 			panic(c.node.Errorf("box needs a low and a high end for each column, and terms must be positive"))
@@ -65,7 +72,7 @@ func (c *call) field(step float64) func(site) *graph.Node {
 	}
 	if series.Weights == nil {
 		prior.Apply(c.model.Params)
-		c.model.Fields = append(c.model.Fields, Field{prior, series.Modes, angles(c.here)})
+		c.model.Fields = append(c.model.Fields, Field{Field: prior, Modes: series.Modes, Angles: angles(c.here)})
 	}
 	c.groups++
 	name := fmt.Sprint(c.groups)
@@ -81,14 +88,14 @@ func halfTurn(angle float64) (float64, float64) {
 
 // resolution picks as many harmonics as the rows can support. The prior, not this
 // limit, is what keeps the field smooth.
-func (c *call) resolution(cols []column) []float64 {
+func (c *call) resolution(cols []column, supported int) []float64 {
 	sides := slices.Repeat([]float64{1}, len(cols))
 	if lon, lat := c.sphereIn(cols); lon >= 0 {
 		aspect := cols[lon].Extent() * math.Cos(cols[lat].Centre()*math.Pi/180) / cols[lat].Extent()
 		sides[lon] = math.Sqrt(min(max(aspect, 1.0/16), 16))
 		sides[lat] = 1 / sides[lon]
 	}
-	most := max(len(cols)+2, min(c.Rows/6, 240, 32*len(cols)*len(cols)*len(cols)))
+	most := max(len(cols)+2, min(supported, 240, 32*len(cols)*len(cols)*len(cols)))
 	terms := func(scale float64) []float64 {
 		out := make([]float64, len(cols))
 		for d, col := range cols {

@@ -46,6 +46,7 @@ func registry() map[string]func(*call) *term {
 		"exp":         exponential,
 		"changepoint": changepoint,
 		"additive":    additive,
+		"deep":        deep,
 		"mirror":      mirror,
 		"rotate":      rotate,
 		"shift":       shift,
@@ -58,7 +59,7 @@ func Kernels() []string { return slices.Sorted(maps.Keys(registry())) }
 
 // wrapped returns the parts of a kernel's formula that are kernels too.
 func wrapped(n *syntax.Node) []*syntax.Node {
-	count := map[string]int{"exp": 1, "changepoint": 2, "additive": len(n.Args), "mirror": 1, "rotate": 1, "shift": 1, "symmetric": 1}[n.Text]
+	count := map[string]int{"exp": 1, "changepoint": 2, "additive": len(n.Args), "deep": 1, "mirror": 1, "rotate": 1, "shift": 1, "symmetric": 1}[n.Text]
 	if n.Kind == syntax.Operator {
 		count = len(n.Args)
 	}

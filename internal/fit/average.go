@@ -54,7 +54,11 @@ func (j *Job) Average(ctx context.Context, results []*Result, weights []float64)
 			count = min(count, int(math.Round(mostLatentDraws*shares[i])))
 		}
 		all := [][]float64{r.Values}
-		if count >= fewestDraws && r.Information != nil {
+		switch {
+		case r.Information == nil:
+		case r.Hidden():
+			all, errs[i] = j.drawHidden(ctx, r, count, uint64(i))
+		case count >= fewestDraws:
 			all, errs[i] = j.draw(ctx, r, count, chainWork*shares[i], uint64(i))
 		}
 		for _, values := range all {
@@ -126,10 +130,8 @@ func (j *Job) newChain(ctx context.Context, r *Result, stream uint64) (*chain, e
 
 // energyAt has the mean's coefficients integrated out.
 func (c *chain) energyAt(u []float64) (float64, error) {
-	for i, p := range c.fitter.prior.Set {
-		if u[i] != p.Span(p.Bounds).Clamp(u[i]) {
-			return math.Inf(1), nil
-		}
+	if !c.inBounds(u) {
+		return math.Inf(1), nil
 	}
 	value, err := c.at(u, nil)
 	if err != nil || math.IsInf(value, 1) {

@@ -94,7 +94,10 @@ func factorise(matrix [][]float64) *linalg.Factor {
 // smooth field through its value at the term's own row. So the few smoothest modes show how each
 // term responds to that value, and the rest follow. It also returns the rest's ripples.
 func (j *jacobian) fieldRows(rows [][]float64, field cov.Field) (ripples [][]float64, err error) {
-	const smoothest = 5
+	smoothest := 5
+	if field.Hidden { // a term feels its slope alone, and the chain that follows needs a true metric
+		smoothest = 64
+	}
 	at := make([]int32, len(j.here))
 	for i, term := range j.here {
 		at[i] = term.Row

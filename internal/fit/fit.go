@@ -65,6 +65,8 @@ type Effort struct {
 	Rough bool
 	// Shrink asks for a prior that favours simple metrics.
 	Shrink bool
+	// From, unless nil, has a start for each parameter, in place of the formula's.
+	From []float64
 }
 
 // Thorough is the effort for a formula that the user wrote.
@@ -135,6 +137,9 @@ func (j *Job) fit(ctx context.Context, spec cov.Spec, e Effort, threads parallel
 	model, err := j.Sample.Bind(spec)
 	if err != nil {
 		return nil, err
+	}
+	for i, start := range e.From {
+		model.Params[i].Start, model.Params[i].Given = start, true
 	}
 	// Users of small data expect an answer at once.
 	e.Work *= min(1, max(0.25, float64(j.Data.Len())/800))

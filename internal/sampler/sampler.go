@@ -58,6 +58,15 @@ func Posterior(ctx context.Context, p *solver.Problem, posterior solver.Posterio
 		}
 		return factorise(ctx, covariance, points, threads)
 	}
+	sparse, err := byNeighbours(ctx, p, posterior, threads)
+	if err != nil {
+		return nil, err
+	}
+	return sparse.Simulate(ctx, points.Points)
+}
+
+// byNeighbours returns the Vecchia solver's posterior, which a given one may be already.
+func byNeighbours(ctx context.Context, p *solver.Problem, posterior solver.Posterior, threads parallel.Threads) (*vecchia.Posterior, error) {
 	if _, ok := posterior.(*vecchia.Posterior); !ok {
 		s, err := vecchia.New(ctx, p, nil, vecchia.Options{Neighbors: min(vecchia.DefaultNeighbors, p.Len()), Threads: threads})
 		if err != nil {
@@ -67,7 +76,7 @@ func Posterior(ctx context.Context, p *solver.Problem, posterior solver.Posterio
 			return nil, err
 		}
 	}
-	return posterior.(*vecchia.Posterior).Simulate(ctx, points.Points)
+	return posterior.(*vecchia.Posterior), nil
 }
 
 type factor struct{ l *linalg.Matrix }

@@ -212,6 +212,26 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         }
         return pd.DataFrame(columns, index=X.index if isinstance(X, pd.DataFrame) else None)
 
+    def predict_by(self, X: Any, by: Any, *, level: float = 0.95) -> pd.DataFrame:
+        """Return the table of `krig predict --by`: the function's mean over each group of rows, with its sd.
+
+        by is the name of a column of X, or else a label for each row. The groups are the index.
+        """
+        if not 0 < level < 1:
+            raise ValueError(f"level must be between 0 and 1, such as 0.95, not {level!r}")
+        points, named = self._points(X), isinstance(by, str)
+        codes, labels = pd.Series(X[by] if named else by).factorize()
+        name = _data.unused("by", points)
+        table, columns = _tables.encode(points | {name: np.where(codes < 0, np.nan, codes)}), {}
+        for target in self.summary_["y"]:
+            options = {"by": name, "target": target, "level": level}
+            reply = ask("blocks", model=self._model.call, points=table, options=options)
+            warn(reply["warnings"])
+            prefix = f"{target}_" if len(self.summary_["y"]) > 1 else ""
+            columns |= {prefix + key: values for key, values in _tables.decode(reply["columns"]).items()}
+        groups = labels[np.asarray(_tables.decode(reply["groups"])[name], int)]
+        return pd.DataFrame(columns | {"points": reply["points"]}, index=groups.rename(by if named else None))
+
     def ahead(self, steps: int) -> pd.DataFrame:
         """Return the points of a series' next steps, at its own spacing, to predict or sample at."""
         check_is_fitted(self)
