@@ -115,9 +115,15 @@ func (c *calibration) regressors(n normal, s setting) (x factor) {
 func (c *calibration) apply(n normal, s setting) normal { return c.scale(n, c.regressors(n, s)) }
 
 func (c *calibration) scale(n normal, x factor) normal {
-	noise := math.Sqrt(max(0, n.sdObs*n.sdObs-n.sd*n.sd)) * math.Exp(floats.Dot(c.Noise[:], x[:]))
-	sd := n.sd * math.Exp(floats.Dot(c.Field[:], x[:]))
-	return normal{n.centre, sd, math.Sqrt(sd*sd + noise*noise)}
+	field, noise := n.variances()
+	field = field*math.Exp(2*floats.Dot(c.Field[:], x[:])) + n.unseen*n.unseen
+	noise *= math.Exp(2 * floats.Dot(c.Noise[:], x[:]))
+	return normal{n.centre, math.Sqrt(field), math.Sqrt(field + noise), n.unseen}
+}
+
+// variances returns the two parts that are calibrated.
+func (n normal) variances() (field, noise float64) {
+	return max(0, n.sd*n.sd-n.unseen*n.unseen), max(0, n.sdObs*n.sdObs-n.sd*n.sd)
 }
 
 func (c *calibration) widen(logarithm float64) {
@@ -197,9 +203,9 @@ func (c *calibration) regress(outcomes []outcome) {
 			x := c.regressors(o.normal, o.setting)
 			n := c.scale(o.normal, x)
 			sd := n.sdObs + math.SmallestNonzeroFloat32
-			fieldShare := n.sd * n.sd / (sd * sd)
-			floats.ScaleTo(jacobian.RawRowView(i)[:size], fieldShare, x[:])
-			floats.ScaleTo(jacobian.RawRowView(i)[size:], 1-fieldShare, x[:])
+			field, noise := n.variances()
+			floats.ScaleTo(jacobian.RawRowView(i)[:size], field/(sd*sd), x[:])
+			floats.ScaleTo(jacobian.RawRowView(i)[size:], noise/(sd*sd), x[:])
 			scores.SetVec(i, weight*(math.Abs(o.truth-o.centre)/(meanMiss*sd)-1))
 		}
 		var information mat.SymDense

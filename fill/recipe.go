@@ -60,7 +60,10 @@ func mix(kernel, patterns normal, share float64) (normal, float64) {
 		return patterns, 1
 	}
 	between := func(a, b float64) float64 { return a + share*(b-a) }
-	return normal{between(kernel.centre, patterns.centre), between(kernel.sd, patterns.sd), between(kernel.sdObs, patterns.sdObs)}, share
+	return normal{
+		between(kernel.centre, patterns.centre), between(kernel.sd, patterns.sd),
+		between(kernel.sdObs, patterns.sdObs), between(kernel.unseen, patterns.unseen),
+	}, share
 }
 
 // byResiduals reports whether the cues are taken from what the patterns leave, and not from the values.

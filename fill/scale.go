@@ -51,15 +51,20 @@ func (s scale) undo(v float64) float64 {
 }
 
 // A normal is a cell's prediction on a scale. Its sds are of the field, and of a new measurement.
-type normal struct{ centre, sd, sdObs float64 }
+type normal struct {
+	centre, sd, sdObs float64
+	// unseen is the part of sd that comes of having seldom seen the place. The check has few such
+	// places, so it is not calibrated.
+	unseen float64
+}
 
 // normal returns the prediction that has some moments in the data's units.
 func (s scale) normal(mean, sd, sdObs float64) normal {
 	if s != logScale {
-		return normal{mean, sd, sdObs}
+		return normal{mean, sd, sdObs, 0}
 	}
 	variance := func(sd float64) float64 { return math.Log1p(sd * sd / (mean * mean)) }
-	return normal{math.Log(mean) - variance(sdObs)/2, math.Sqrt(variance(sd)), math.Sqrt(variance(sdObs))}
+	return normal{math.Log(mean) - variance(sdObs)/2, math.Sqrt(variance(sd)), math.Sqrt(variance(sdObs)), 0}
 }
 
 // moments is the inverse of [scale.normal].

@@ -25,6 +25,8 @@ type series struct {
 	residuals []float64 // NaN where a cell is not known, or nothing is expected of it
 	spreads   []float64 // the sd of each step's residuals
 	doubts    []float64 // the sd of each step's level, if that comes from other steps
+	// usualDoubt is the mean variance that doubt in the patterns adds to the residuals.
+	usualDoubt float64
 }
 
 const (
@@ -53,10 +55,12 @@ func (g *Grid) learn(ctx context.Context, m *krig.Model, known []float64) (*seri
 	squares, counts := make([]float64, g.steps()), make([]float64, g.steps())
 	for cell, r := range s.residuals {
 		if step := cell / (g.Rows * g.Cols); finite(r) && s.Loadings[step] != nil {
-			squares[step] += math.Pow(r/float64(s.Widening[cell]), 2)
+			squares[step] += r * r
+			s.usualDoubt += math.Pow(float64(s.Doubt[cell]), 2)
 			counts[step]++
 		}
 	}
+	s.usualDoubt /= floats.Sum(counts)
 	usual := floats.Sum(squares) / floats.Sum(counts)
 	if !(usual > 0) {
 		return nil, nil
@@ -106,9 +110,9 @@ func (s *series) interpolate(ctx context.Context) error {
 		return err
 	}
 	area := s.Rows * s.Cols
-	squares := make([]float64, area) // of each place's widening at the other steps
+	squares := make([]float64, area) // of each place's doubt at the other steps
 	for _, step := range have {
-		for place, w := range s.Widening[step*area:][:area] {
+		for place, w := range s.Doubt[step*area:][:area] {
 			squares[place] += float64(w * w)
 		}
 	}
@@ -117,7 +121,7 @@ func (s *series) interpolate(ctx context.Context) error {
 		for place, square := range squares {
 			if s.Sightings[place] > 0 {
 				s.Expected[step*area+place] = levels.Mean[i]
-				s.Widening[step*area+place] = float32(math.Sqrt(square / float64(len(have))))
+				s.Doubt[step*area+place] = float32(math.Sqrt(square / float64(len(have))))
 			}
 		}
 	}
@@ -199,9 +203,9 @@ func (s *series) estimate(ctx context.Context, m *krig.Model, gaps []int, o Tile
 		for row, cell := range gaps[from:to] {
 			e.put(from+row, plainScale, residuals, row)
 			n, spread := &e.cells[from+row], s.spreads[step]
-			// No neighbour can make up for the doubt in a place's own patterns.
-			own := math.Sqrt(max(0, math.Pow(float64(s.Widening[cell]), 2)-1))
-			*n = normal{s.Expected[cell] + spread*n.centre, spread * math.Hypot(n.sd, own), spread * math.Hypot(n.sdObs, own)}
+			// No neighbour can make up for more than the usual doubt in a place's own patterns.
+			own := math.Sqrt(max(0, math.Pow(float64(s.Doubt[cell]), 2)-s.usualDoubt))
+			*n = normal{s.Expected[cell] + spread*n.centre, math.Hypot(spread*n.sd, own), math.Hypot(spread*n.sdObs, own), own}
 			if s.effects != nil {
 				n.centre += s.effects[cell]
 			}

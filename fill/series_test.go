@@ -68,7 +68,7 @@ func everywhere(int) bool { return true }
 
 func TestPatternsFillASeries(t *testing.T) {
 	const area = 256
-	never, once := func(cell int) bool { return cell%area%43 == 40 }, func(cell int) bool { return cell%area%43 == 5 }
+	never, once := func(cell int) bool { return cell%area%43 == 40 }, func(cell int) bool { return cell%area%13 == 5 && cell%area%43 != 40 }
 	g, truth := farms(24)
 	blank := func(cell int) bool { return cell/area >= 17 && cell/area <= 19 } // a whole winter
 	for cell := range truth {
@@ -86,7 +86,7 @@ func TestPatternsFillASeries(t *testing.T) {
 	within(t, "the coverage", coverage, 0.91, 0.99)
 	rmse, _ = over(g, r, truth, func(cell int) bool { return ordinary(cell) && blank(cell) })
 	within(t, "the error in the blank steps, where the season has an amplitude of 3", rmse, 0, 0.3)
-	for name, is := range map[string]func(int) bool{"never": never, "once": once} { // six places each
+	for name, is := range map[string]func(int) bool{"never": never, "once": once} {
 		few := g
 		few.Mask = nil
 		for place := range area {

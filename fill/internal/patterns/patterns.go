@@ -45,8 +45,8 @@ type Patterns struct {
 	// Expected has, for each cell of the other steps, what the rest of the series says of it. The
 	// cell's own value is left out. It is NaN where no other step saw the place.
 	Expected []float64
-	// Widening is the ratio of an error's sd there to that at a place whose patterns are known.
-	Widening []float32
+	// Doubt is the sd of that, which comes of not knowing the place's patterns.
+	Doubt []float32
 	// Sightings counts the steps with loadings that saw each place.
 	Sightings []float64
 }
@@ -160,9 +160,9 @@ func (s *series) apply(ctx context.Context, f *factors, p *Patterns) error {
 
 	steps := len(s.values) / s.Area()
 	p.Maps, p.Levels, p.Loadings = scores, slices.Repeat([]float64{math.NaN()}, steps), make([][]float64, steps)
-	p.Expected, p.Widening = slices.Repeat([]float64{math.NaN()}, len(s.values)), make([]float32, len(s.values))
+	p.Expected, p.Doubt = slices.Repeat([]float64{math.NaN()}, len(s.values)), make([]float32, len(s.values))
 	for t, number := range s.numbers {
-		s.leaveOut(p, t, explained(scores, f.loadings[t]), anomalies[t], f.leverage(t, doubt))
+		s.leaveOut(p, t, explained(scores, f.loadings[t]), anomalies[t], f.leverage(t, doubt), f.noise[t])
 		p.Loadings[number] = floats.ScaleTo(make([]float64, f.rank()), s.scale, f.loadings[t])
 	}
 	return nil
@@ -182,7 +182,7 @@ func (f *factors) leverage(t int, doubt [][]float64) []float64 {
 
 // leaveOut takes each observed cell out of its own fitted value, as in a regression's deleted
 // residual, so that observed cells and gaps are predicted alike.
-func (s *series) leaveOut(p *Patterns, t int, fitted, anomaly, leverage []float64) {
+func (s *series) leaveOut(p *Patterns, t int, fitted, anomaly, leverage []float64, noise float64) {
 	step, from := s.step(t), s.numbers[t]*s.Area()
 	expected, rest := p.Expected[from:][:len(step)], make([]float64, len(step))
 	for place := range step {
@@ -192,7 +192,7 @@ func (s *series) leaveOut(p *Patterns, t int, fitted, anomaly, leverage []float6
 			v = anomaly[place] - (anomaly[place]-v)*variance
 		}
 		if p.Sightings[place] > s.seen[t][place] {
-			expected[place], p.Widening[from+place] = s.scale*v, float32(math.Sqrt(variance))
+			expected[place], p.Doubt[from+place] = s.scale*v, float32(s.scale*math.Sqrt(noise*max(0, variance-1)))
 		}
 	}
 	level, _ := plane.Mean(floats.SubTo(rest, step, expected))

@@ -35,11 +35,11 @@ func TestLeavingOutEqualsConditioning(t *testing.T) {
 	covariance.Mul(w, w.T())
 	p := &Patterns{
 		Sightings: slices.Repeat([]float64{4}, places), Levels: make([]float64, steps),
-		Expected: make([]float64, steps*places), Widening: make([]float32, steps*places),
+		Expected: make([]float64, steps*places), Doubt: make([]float32, steps*places),
 	}
 	doubt := f.doubt(s.seen)
 	for step := range steps {
-		s.leaveOut(p, step, explained(f.scores(values, doubt), f.loadings[step]), values[step], f.leverage(step, doubt))
+		s.leaveOut(p, step, explained(f.scores(values, doubt), f.loadings[step]), values[step], f.leverage(step, doubt), f.noise[step])
 		for place := range places {
 			given, y := mat.DenseCopyOf(covariance), mat.NewVecDense(steps, nil)
 			for other := range steps {
@@ -53,9 +53,9 @@ func TestLeavingOutEqualsConditioning(t *testing.T) {
 			var weights mat.VecDense
 			_ = weights.SolveVec(given, covariance.ColView(step)) // which only warns of a poor condition
 			variance := covariance.At(step, step) - mat.Dot(&weights, covariance.ColView(step))
-			got, widening := p.Expected[step*places+place]-p.Levels[step], float64(p.Widening[step*places+place])
-			if math.Abs(got-mat.Dot(&weights, y)) > 1e-8 || math.Abs(widening-math.Sqrt(1+variance/f.noise[step])) > 1e-5 {
-				t.Errorf("step %d, place %d: got %v widened by %v, want %v with a variance of %v", step, place, got, widening, mat.Dot(&weights, y), variance)
+			got, sd := p.Expected[step*places+place]-p.Levels[step], float64(p.Doubt[step*places+place])
+			if math.Abs(got-mat.Dot(&weights, y)) > 1e-8 || math.Abs(sd-math.Sqrt(variance)) > 1e-5 {
+				t.Errorf("step %d, place %d: got %v ± %v, want %v with a variance of %v", step, place, got, sd, mat.Dot(&weights, y), variance)
 			}
 		}
 	}
