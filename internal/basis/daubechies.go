@@ -128,6 +128,26 @@ func (f *Family) Value(level int, shift, u float64) (value, slope float64) {
 	return norm * (table[i] + slope*(t-float64(i))), norm * slope * stretch * resolution
 }
 
+// Window is [Family.Value] for each function of a level that meets u, from the last shift back.
+func (f *Family) Window(level int, u float64, values, slopes []float64) {
+	stretch := Stretch(level)
+	t := (u*stretch - math.Floor(u*stretch)) * resolution
+	if math.IsNaN(t) {
+		clear(values)
+		clear(slopes)
+		return
+	}
+	first, norm := min(int(t), resolution-1), math.Sqrt(stretch)
+	table, within := f.tables[min(level+1, 1)][first:], t-float64(first)
+	for back := range f.Width {
+		value, slope := table[back*resolution], 0.0
+		if f.Width > 1 {
+			slope = table[back*resolution+1] - value
+		}
+		values[back], slopes[back] = norm*(value+slope*within), norm*slope*stretch*resolution
+	}
+}
+
 // Centre is the middle of a function's support.
 func (f *Family) Centre(level int, shift float64) float64 {
 	return (shift + float64(f.Width)/2) / Stretch(level)

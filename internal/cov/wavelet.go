@@ -45,38 +45,23 @@ func (w *waveletAxis) variance(level, position *graph.Node) *graph.Node {
 	return total.Div(weights.Times(2))
 }
 
-// weighted lists a level's functions that meet a point, each times the root of its
-// variance. A function's place in the list is its shift modulo 2·Width − 1, so two points
-// that share any function agree on the places of all theirs.
-func (w *waveletAxis) weighted(x site, level int) (cell *graph.Node, values []*graph.Node) {
-	u, places := w.units(x), float64(2*w.family.Width-1)
-	cell = u.Times(basis.Stretch(level)).Each("floor", func(v float64) (float64, float64) { return math.Floor(v), 0 })
-	for place := 0.0; place < places; place++ {
-		shift := cell.Each(fmt.Sprint("last shift ", place, " of ", places), func(c float64) (float64, float64) {
-			return place + places*math.Floor((c-place)/places), 0
-		})
-		value := map2(fmt.Sprint("wavelet ", places, level), shift, u, func(shift, u float64) (float64, float64, float64) {
-			v, slope := w.family.Value(level, shift, u)
-			return v, 0, slope
-		})
-		variance := u.Const(0.5)
-		if level != basis.Scaling {
-			variance = w.variance(u.Const(float64(level)), shift.Plus(float64(w.family.Width)/2).Times(1/basis.Stretch(level)))
-		}
-		values = append(values, value.Mul(variance.Sqrt()))
-	}
-	return cell, values
+// varianceOf is ½ for a scaling function and β for a wavelet.
+func (w *waveletAxis) varianceOf(level, position *graph.Node) *graph.Node {
+	isWavelet, isScaling := level.Plus(1).Step(), level.Plus(1).StepDown()
+	return w.variance(level, position).Mul(isWavelet).Add(isScaling.Times(0.5))
 }
 
-func (w *waveletAxis) cov(a, b site, depth int) *graph.Node {
-	sum, reach := w.rate.Const(0), float64(w.family.Width*w.family.Width)
-	for level := basis.Scaling; level < depth; level++ {
-		cellA, left := w.weighted(a, level)
-		cellB, right := w.weighted(b, level)
-		overlap := graph.SquaredDistance([]*graph.Node{cellA}, []*graph.Node{cellB}).Times(-1).Plus(reach).Step()
-		sum = sum.Add(graph.PairDot(left, right).Mul(overlap))
+// windows lists the scaling functions, and then the wavelets of each level.
+func (w *waveletAxis) windows(g *graph.Graph, depth int) *graph.Windows {
+	return &graph.Windows{
+		Levels: depth - basis.Scaling, Width: w.family.Width,
+		Cell: func(k int, u float64) float64 { return math.Floor(u * basis.Stretch(basis.Scaling+k)) },
+		At:   func(k int, u float64, values, slopes []float64) { w.family.Window(basis.Scaling+k, u, values, slopes) },
+		Describe: func(k int, shift float64) (float64, float64) {
+			return float64(basis.Scaling + k), w.family.Centre(basis.Scaling+k, shift)
+		},
+		Variance: w.varianceOf(g.Input(0), g.Input(1)),
 	}
-	return sum
 }
 
 // wavelet is sd² times the product of a [waveletAxis] for each column.
@@ -89,6 +74,7 @@ func wavelet(c *call) *term {
 	family := basis.Daubechies(1 + slices.Index(waveletFamilies, name))
 	axes, depth := c.waveletGrid(cols, family)
 	c.waveletRates(axes)
+	windows := each(axes, func(w *waveletAxis) *graph.Windows { return w.windows(&c.Graph, depth) })
 	t := c.scaled(&term{
 		local: true, describe: saying(fmt.Sprintf("%s wavelets at %d scales", name, depth), "with wavelet detail"),
 		embed: func(x site) []*graph.Node {
@@ -96,8 +82,8 @@ func wavelet(c *call) *term {
 		},
 		cov: func(a, b site) *graph.Node {
 			product := c.Const(1)
-			for _, w := range axes {
-				product = product.Mul(w.cov(a, b, depth))
+			for d, w := range axes {
+				product = product.Mul(windows[d].Kernel(w.units(a), w.units(b)))
 			}
 			return product
 		},
@@ -108,9 +94,7 @@ func wavelet(c *call) *term {
 	}
 	variance := t.sd.Square()
 	for d, w := range axes {
-		level := c.Input(2 * d)
-		isWavelet := level.Plus(1).Step()
-		variance = variance.Mul(w.variance(level, c.Input(2*d+1)).Plus(-0.5).Mul(isWavelet).Plus(0.5))
+		variance = variance.Mul(w.varianceOf(c.Input(2*d), c.Input(2*d+1)))
 	}
 	t.expansion = &Expansion{Coordinates: coordinates, Variances: []*graph.Node{variance}}
 	t.expansion.Basis = func(_ []float64, data space.Data, _ int) basis.Basis {

@@ -67,8 +67,19 @@ func (t Table) Compile(outputs ...*Node) *Program {
 // Only returns the program for some of the outputs. It loads the same columns.
 func (p *Program) Only(outputs ...*Node) *Program { return p.table.Compile(outputs...) }
 
-// Size counts the nodes of one shape.
-func (p *Program) Size(shape Shape) int { return len(p.stages[shape]) }
+// A heavy op takes as long as several others.
+type heavy interface{ weight() int }
+
+// Size counts the nodes of one shape, a heavy one as several.
+func (p *Program) Size(shape Shape) (size int) {
+	for _, n := range p.stages[shape] {
+		size++
+		if op, ok := n.op.(heavy); ok {
+			size += op.weight()
+		}
+	}
+	return size
+}
 
 // Inputs lists the columns that the program loads.
 func (p *Program) Inputs() []int {

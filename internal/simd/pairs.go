@@ -89,6 +89,9 @@ func (p *Pairs) back(routine func(da, db, weight, a, b []float64, runs []run), d
 	routine(da, db, weight, a, b, p.runs)
 }
 
+// Each calls f with the place of every pair and of its two members, for what vector code cannot do.
+func (p *Pairs) Each(f func(pair, left, right int)) { eachPair(p.runs, f) }
+
 // eachPair calls f with the place of every pair and of its two members. It is
 // small enough to be inlined together with f.
 func eachPair(runs []run, f func(pair, left, right int)) {

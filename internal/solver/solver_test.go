@@ -161,6 +161,16 @@ func BenchmarkExact(b *testing.B) {
 	benchmark(b, exact.New(p, 0), p)
 }
 
+// BenchmarkSeries has the kernel that fills a series of images.
+func BenchmarkSeries(b *testing.B) {
+	sp, d := solvertest.Data(20_000, 1, "x", "y", "time")
+	for i, time := range d[2] {
+		d[2][i] = math.Round(4 * time)
+	}
+	p := solvertest.Problem(b, solvertest.Spec(b, "matern32() + matern12() + white(time)", "constant", ""), sp, d)
+	benchmark(b, sparse(b, p, p.Params.Start(), vecchia.Options{Neighbors: 59}), p)
+}
+
 func BenchmarkVecchia(b *testing.B) {
 	sp, d := solvertest.Data(100_000, 1, "x", "y")
 	for name, kernel := range map[string]string{"stationary": "matern32()", "fields": "matern32(length=field(), sd=field())"} {

@@ -26,7 +26,9 @@ func (s *Solver) Groups() int { return (len(s.chunks) + groupSize - 1) / groupSi
 // Spread has a pool's workers make the passes of the solver and its clones. The problem
 // must be that of the spec, bound to the sample.
 func (s *Solver) Spread(pool cluster.Pool, sample *cov.Sample, spec cov.Spec) {
-	s.shards = &shards{pool: pool, sample: sample, spec: spec.Detached()}
+	if s.shards == nil { // and so did not come with an earlier solver's neighbours
+		s.shards = &shards{pool: pool, sample: sample, spec: spec.Detached()}
+	}
 }
 
 type shards struct {

@@ -5,7 +5,6 @@
 package vecchia
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -35,8 +34,8 @@ type Options struct {
 	// Latent approximates the function itself and not its noisy values, which is slower but stays
 	// accurate under any noise. [Solver.Smooth] needs it. All terms are then computed, singly.
 	Latent bool
-	// After, unless nil, is an earlier solver of the same problem. It lends its mean's
-	// coefficients, and its ordering too if it was made at the same parameters.
+	// After, unless nil, is an earlier solver of the same rows. It lends its mean's
+	// coefficients, and its ordering and neighbours too if they still suit.
 	After *Solver
 }
 
@@ -59,28 +58,14 @@ type Solver struct {
 // New finds neighbours at some values of the parameters.
 func New(ctx context.Context, p *solver.Problem, params []float64, o Options) (*Solver, error) {
 	s := &Solver{Problem: p, Options: o, beta: make([]float64, len(p.Points.Basis)), last: math.NaN()}
-	if s.After = nil; o.After != nil {
+	s.After = nil
+	if o.After != nil && len(o.After.beta) == len(s.beta) {
 		s.Recall(o.After.Memory())
 	}
-	var err error
-	if o.After != nil && slices.Equal(o.After.embedding.params, params) {
-		s.embedding, s.layout = o.After.embedding, o.After.layout
-	} else {
-		s.embedding = newEmbedding(p, slices.Clone(params))
-		if s.layout, err = newLayout(ctx, o.Threads, s.embedding.shaken(p.Data)); err != nil {
-			return nil, err
-		}
+	if err := s.arrange(ctx, params, o.After); err != nil {
+		return nil, err
 	}
-	if o.Latent {
-		s.pattern, s.chunks, err = newPattern(ctx, o.Threads, s.layout, min(o.Neighbors, MaxLatentNeighbors, p.Len()))
-		return s.Clone(o.Threads).(*Solver), err
-	}
-	sharing := Share(p, o.Neighbors)
-	if o.Singly {
-		sharing = Sharing{1, o.Neighbors}
-	}
-	s.chunks, _, err = s.layout.plan(ctx, o.Threads, sharing, picker{weigh: thinned(s.Len(), cmp.Or(o.Terms, s.Len()))})
-	return s.Clone(o.Threads).(*Solver), err
+	return s.Clone(o.Threads).(*Solver), nil
 }
 
 // Clone implements [solver.Solver].
