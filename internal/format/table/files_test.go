@@ -288,3 +288,20 @@ func BenchmarkColumns(b *testing.B) {
 		})
 	}
 }
+
+func TestWorkbookKeepsPaddedIDs(t *testing.T) {
+	book, format := excelize.NewFile(), "00000"
+	style, err := book.NewStyle(&excelize.Style{CustomNumFmt: &format})
+	err = errors.Join(err, book.SetSheetCol("Sheet1", "A1", &[]any{"id", 42, 123456, 1.5}), book.SetCellStyle("Sheet1", "A2", "A4", style))
+	var file bytes.Buffer
+	if err := errors.Join(err, book.Write(&file)); err != nil {
+		t.Fatal(err)
+	}
+	table, err := Read(&file, "ids.xlsx", Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := strings.Join(table.Labels(0).Text, " "); got != "00042 123456 1.5" {
+		t.Errorf("the ids are %s", got)
+	}
+}

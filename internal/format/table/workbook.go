@@ -162,11 +162,13 @@ func readSheet(book *excelize.File, sheet string) (*grid, error) {
 				if _, seen := shows[style]; !seen {
 					shows[style] = displayOf(book, style)
 				}
-				switch shows[style] {
+				switch shows[style].kind {
 				case showsDate:
 					cell = FormatDate(serial-epoch, hasTime([]float64{serial}))
 				case showsClock:
 					g.clocks[j] = true
+				case showsPadded:
+					cell = padded(cell, shows[style].digits)
 				}
 			}
 			g.add(cell)
@@ -183,20 +185,34 @@ func readSheet(book *excelize.File, sheet string) (*grid, error) {
 }
 
 // A display is what a cell's style makes of a number.
-type display uint8
+type display struct {
+	kind   int
+	digits int // the least that a padded number has
+}
 
 const (
-	showsNumber display = iota
+	showsNumber = iota
 	showsDate
 	showsClock
+	showsPadded // as an id such as 00042
 )
+
+// padded puts zeros before a whole number, and leaves any other as it is.
+func padded(cell string, digits int) string {
+	if strings.Trim(cell, "0123456789") != "" {
+		return cell
+	}
+	return strings.Repeat("0", max(digits-len(cell), 0)) + cell
+}
+
+var zerosOnly = regexp.MustCompile(`^0{2,32}$`)
 
 var literals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|\\.`)
 
 func displayOf(book *excelize.File, id int) display {
 	style, err := book.GetStyle(id)
 	if err != nil {
-		return showsNumber
+		return display{}
 	}
 	custom, n := "", style.NumFmt // of the built-in formats
 	if style.CustomNumFmt != nil {
@@ -204,9 +220,11 @@ func displayOf(book *excelize.File, id int) display {
 	}
 	switch {
 	case strings.ContainsAny(custom, "yYdD"), n >= 14 && n <= 17, n == 22, n >= 27 && n <= 31, n == 36, n >= 50 && n <= 58:
-		return showsDate
+		return display{kind: showsDate}
 	case strings.ContainsAny(custom, "hH"), n >= 18 && n <= 21:
-		return showsClock
+		return display{kind: showsClock}
+	case zerosOnly.MatchString(custom):
+		return display{showsPadded, len(custom)}
 	}
-	return showsNumber
+	return display{}
 }
