@@ -6,6 +6,7 @@ import (
 
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/fit"
+	"github.com/krig/krig/internal/likelihood"
 	"github.com/krig/krig/internal/syntax"
 )
 
@@ -195,6 +196,8 @@ func (c *comparison) tryFields(ctx context.Context) {
 	if c.Data.Len() < fewestRowsForFields || len(c.Sample.Numeric()) > 3 || c.Sample.Space.Task != "" || firstRadial(c.leader().Kernel) == nil {
 		return
 	}
+	// Counts, labels and limits say too little of the function to show how it varies.
+	precise := !c.best().Latent || c.best().Family == &likelihood.Student
 	for {
 		var specs []cov.Spec
 		for _, name := range []string{"length", "sd"} {
@@ -205,7 +208,7 @@ func (c *comparison) tryFields(ctx context.Context) {
 				}
 				return asField(name)(n)
 			})
-			if !varies && !c.best().Family.Discrete { // counts and labels say too little of the function
+			if !varies && precise {
 				specs = append(specs, spec)
 			}
 		}
