@@ -15,6 +15,7 @@ import (
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/effort"
 	"github.com/krig/krig/internal/fit"
+	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/method"
 	"github.com/krig/krig/internal/parallel"
@@ -57,6 +58,26 @@ func Fit(ctx context.Context, table Table, o Options) (*Model, error) {
 // fit fits each member. Of the options, it reads those on how to.
 func (d dataset) fit(ctx context.Context, requests []request, o Options) (*Model, error) {
 	warnings := d.prepareFor(requests)
+	requests[0].mayDrop = len(requests) == 1
+	m, err := d.fitMembers(ctx, requests, o)
+	var blunders structure.Blunders
+	if errors.As(err, &blunders) {
+		warnings = append(warnings, fmt.Sprintf("left out %s, far too wild to be noise: %s; --likelihood student keeps such rows",
+			words.Count(len(blunders), "suspect row"), d.nameMisses(blunders)))
+		d.keep(slices.DeleteFunc(graph.Range(nil, 0, d.data.Len()), func(row int32) bool {
+			return slices.ContainsFunc(blunders, func(b fit.Miss) bool { return b.Row == int(row) })
+		}))
+		requests[0].mayDrop = false
+		m, err = d.fitMembers(ctx, requests, o)
+	}
+	if err != nil {
+		return nil, err
+	}
+	m.summary.Warnings = append(warnings, m.summary.Warnings...)
+	return m, nil
+}
+
+func (d *dataset) fitMembers(ctx context.Context, requests []request, o Options) (*Model, error) {
 	job := &fit.Job{
 		Sample: d.sample(), Data: d.data, Method: solver.Method{Solver: cmp.Or(o.Solver, method.Auto), Neighbors: o.Neighbors, Rank: o.Inducing},
 		MovePoints: o.OptimizeInducing, Threads: parallel.Threads(o.Threads), Seed: o.Seed, Progress: throttled(o.Progress),
@@ -64,7 +85,7 @@ func (d dataset) fit(ctx context.Context, requests []request, o Options) (*Model
 	if err := method.CheckAsked(job.Method, d.data.Len()); err != nil {
 		return nil, err
 	}
-	m := &Model{dataset: &d, threads: job.Threads}
+	m := &Model{dataset: d, threads: job.Threads}
 	var summaries []Summary
 	var weights []float64
 	fits := map[string][]*fit.Result{} // of each written formula
@@ -81,7 +102,6 @@ func (d dataset) fit(ctx context.Context, requests []request, o Options) (*Model
 		summaries, weights = append(summaries, summary), append(weights, r.weight)
 	}
 	m.weigh(summaries, weights, o.FitWeights)
-	m.summary.Warnings = append(warnings, m.summary.Warnings...)
 	return m, nil
 }
 

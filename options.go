@@ -95,6 +95,7 @@ type request struct {
 	cov.Spec
 	average bool
 	weight  float64
+	mayDrop bool // whether its kernel may ask for rows to be left out
 }
 
 // requests reads the options' formulas.
@@ -154,7 +155,7 @@ func (o *Options) request(m Member, spec cov.Spec) (r request, err error) {
 		noise = syntax.NewNumber(0)
 	}
 	spec.Noise = cov.Noise(noise)
-	r = request{spec, chooses(spec.Kernel) || spec.Kernel.Find("deep") != nil, cmp.Or(m.Weight, 1)}
+	r = request{Spec: spec, average: chooses(spec.Kernel) || spec.Kernel.Find("deep") != nil, weight: cmp.Or(m.Weight, 1)}
 	if o.Average != nil {
 		r.average = *o.Average
 	}
@@ -186,6 +187,7 @@ func (r request) open(d *dataset) structure.Open {
 		Likelihood: r.Likelihood == nil,
 		Transform:  r.Likelihood == nil && r.Transform == nil && !inUnits,
 		Mean:       r.Mean.String() == "auto",
+		Rows:       r.mayDrop,
 	}
 }
 

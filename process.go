@@ -134,14 +134,6 @@ func (p *process) leaveOneOut(ctx context.Context, threads parallel.Threads) (fo
 	if err != nil {
 		return forecast{}, err
 	}
-	moments, err := c.LeaveOneOut(ctx)
-	if err != nil {
-		return forecast{}, err
-	}
-	own := solver.At(nil, c.Normal.Data, c.Normal.Offset, c.Normal.Noise)
-	for i, noise := range own[1] {
-		moments.Mean[i] += own[0][i]
-		moments.Variance[i] = max(0, moments.Variance[i]-noise)
-	}
-	return forecast{Moments: moments, Likelihoods: p.problem.Likelihoods(nil, p.problem.Data)}, nil
+	moments, err := c.Cavities(ctx)
+	return forecast{Moments: moments, Likelihoods: p.problem.Likelihoods(nil, p.problem.Data)}, err
 }

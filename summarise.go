@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -135,32 +134,28 @@ func (d *dataset) choices(e *member, choice *structure.Choice) (lines []string) 
 // suspects names the rows that a heavy-tailed process all but ignores: those that the other rows
 // would miss by more than normal noise ever does.
 func (m *Model) suspects(ctx context.Context, p *process) ([]string, error) {
-	const far, mostNamed = 5, 5
+	const far = 5 // standard deviations
 	if p.problem.Family != &likelihood.Student {
 		return nil, nil
 	}
-	f, err := p.leaveOneOut(ctx, m.threads)
-	if err != nil {
+	misses, err := fit.Misses(ctx, p.problem, p.posterior)
+	if misses = slices.DeleteFunc(misses, func(m fit.Miss) bool { return math.Abs(m.Standard) < far }); len(misses) == 0 {
 		return nil, err
 	}
-	d, misses := m.dataset, map[int]float64{}
-	for i, y := range d.data[d.Space.Y()] {
-		row := f.Likelihoods.Row(i)
-		if miss := math.Abs(row.Transform.Apply(y)-f.Mean[i]) / math.Sqrt(f.Variance[i]+row.Noise); miss > far {
-			misses[i] = miss
-		}
-	}
-	if len(misses) == 0 {
-		return nil, nil
-	}
-	worst := slices.SortedFunc(maps.Keys(misses), func(a, b int) int { return cmp.Or(cmp.Compare(misses[b], misses[a]), a-b) })
+	return []string{fmt.Sprintf("gave little weight to %s: %s", words.Count(len(misses), "suspect row"), m.dataset.nameMisses(misses))}, nil
+}
+
+// nameMisses names the worst few.
+func (d *dataset) nameMisses(misses []fit.Miss) string {
+	const most = 5
+	slices.SortStableFunc(misses, func(a, b fit.Miss) int { return cmp.Compare(math.Abs(b.Standard), math.Abs(a.Standard)) })
 	var named []string
-	for _, i := range worst[:min(mostNamed, len(worst))] {
-		value, usual := d.data[d.Space.Y()][i], f.Likelihoods.Row(i).Transform.Invert(f.Mean[i])
-		named = append(named, fmt.Sprintf("row %d has %s where the others say %s", int(d.origins[i])+1, syntax.FormatNumber(value, 4), syntax.FormatNumber(usual, 3)))
+	for _, m := range misses[:min(most, len(misses))] {
+		value := syntax.FormatNumber(d.data[d.Space.Y()][m.Row], 4)
+		named = append(named, fmt.Sprintf("row %d has %s where the others say %s", int(d.origins[m.Row])+1, value, syntax.FormatNumber(m.Expected, 3)))
 	}
-	if len(worst) > mostNamed {
+	if len(misses) > most {
 		named = append(named, "and more")
 	}
-	return []string{fmt.Sprintf("gave little weight to %s: %s", words.Count(len(worst), "suspect row"), strings.Join(named, "; "))}, nil
+	return strings.Join(named, ", ")
 }

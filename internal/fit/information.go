@@ -179,23 +179,3 @@ func (j *jacobian) along(places []int, rates []float64) (entries []float64, err 
 	}
 	return entries, nil
 }
-
-// Errors returns the standardised error of each term of a normal model's likelihood, or of some
-// thousands of them.
-func (j *Job) Errors(ctx context.Context, r *Result) ([]float64, error) {
-	const most = 20_000
-	problem, err := solver.NewProblem(r.Model, j.Data)
-	if err != nil {
-		return nil, err
-	}
-	innovator, _, _, err := method.Innovator(ctx, problem, most, solver.Options{Params: r.Values, Threads: j.Threads})
-	if err != nil {
-		return nil, err
-	}
-	terms, err := innovator.Innovations(ctx, solver.Setting{Params: r.Values, Jitter: method.SearchJitter}, r.Beta)
-	standardised := make([]float64, len(terms))
-	for i, term := range terms {
-		standardised[i] = term.Error / term.SD
-	}
-	return standardised, err
-}

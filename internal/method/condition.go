@@ -76,6 +76,20 @@ func (c *Conditioned) Extend(ctx context.Context, data space.Data) (*Conditioned
 	return newConditioned(longer, posterior, c.Jitter), nil
 }
 
+// Cavities returns the moments of the function at each row, given all the others.
+func (c *Conditioned) Cavities(ctx context.Context) (solver.Moments, error) {
+	moments, err := c.LeaveOneOut(ctx)
+	if err != nil {
+		return moments, err
+	}
+	own := solver.At(nil, c.Normal.Data, c.Normal.Offset, c.Normal.Noise)
+	for i, noise := range own[1] {
+		moments.Mean[i] += own[0][i]
+		moments.Variance[i] = max(0, moments.Variance[i]-noise)
+	}
+	return moments, nil
+}
+
 // Focus returns a posterior that suits some points, if the solver can do better for them.
 func (c *Conditioned) Focus(ctx context.Context, points space.Data) (solver.Posterior, error) {
 	if f, ok := c.Posterior.(interface {

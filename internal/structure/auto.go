@@ -21,7 +21,10 @@ const fewestRows, fewestRowsForFields = 30, 50
 // starts from the leader so far. Every answer stays in the pool, for predictions to average over.
 func Auto(ctx context.Context, job *fit.Job, given cov.Spec, open Open) (*Choice, error) {
 	c := newComparison(job, given, open)
-	if c.begin(ctx, c.simplest()); c.pool.Len() == 0 || len(job.Sample.Numeric()) == 0 {
+	if err := c.begin(ctx, c.simplest()); err != nil {
+		return nil, err
+	}
+	if len(job.Sample.Numeric()) == 0 {
 		return c.finish(ctx, job, finalWork)
 	}
 	c.trySmoothness(ctx)
@@ -31,7 +34,7 @@ func Auto(ctx context.Context, job *fit.Job, given cov.Spec, open Open) (*Choice
 	c.tryTerms(ctx)
 	c.trySmoothness(ctx)
 	c.tryFields(ctx)
-	c.tryTails(ctx, slightTails)
+	c.tryTails(ctx)
 	return c.finish(ctx, job, finalWork)
 }
 

@@ -22,7 +22,7 @@ func fitOn(ctx context.Context, t *testing.T, rows int, kernel string, asked sol
 	choice, err := new(Choice), error(nil)
 	switch kernel {
 	case "auto":
-		choice, err = Auto(ctx, job, spec, Open{true, true, true})
+		choice, err = Auto(ctx, job, spec, Open{Likelihood: true, Transform: true, Mean: true})
 	case "search":
 		choice, err = Search(ctx, job, spec, Open{})
 	default:

@@ -7,9 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/fit"
@@ -43,13 +41,9 @@ func describe(sp space.Space, data space.Data) (v values) {
 	v.distinct = slices.Compact(sorted)
 	v.censored = slices.ContainsFunc(data[sp.Side()], func(side float64) bool { return side != 0 })
 
-	logs, taskColumn := make([][]float64, len(sp.Tasks())), sp.Index(sp.Task)
-	for i, y := range data[sp.Y()] {
-		task := 0
-		if sp.Task != "" {
-			task = int(data[taskColumn][i])
-		}
-		if y > 0 {
+	logs := make([][]float64, len(sp.Tasks()))
+	for i, task := range tasksOf(sp, data) {
+		if y := data[sp.Y()][i]; y > 0 {
 			logs[task] = append(logs[task], math.Log(y))
 		}
 	}
@@ -59,6 +53,17 @@ func describe(sp space.Space, data space.Data) (v values) {
 		}
 	}
 	return v
+}
+
+// tasksOf returns each row's task.
+func tasksOf(sp space.Space, data space.Data) []int {
+	tasks := make([]int, data.Len())
+	if sp.Task != "" {
+		for i, task := range data[sp.Index(sp.Task)] {
+			tasks[i] = int(task)
+		}
+	}
+	return tasks
 }
 
 func (v values) low() float64  { return v.distinct[0] }
@@ -169,7 +174,7 @@ const familyRows = 1500
 
 // begin fits a first kernel under each family. It looks for gross outliers at once, since they
 // would mislead every later question.
-func (c *comparison) begin(ctx context.Context, kernel *syntax.Node) {
+func (c *comparison) begin(ctx context.Context, kernel *syntax.Node) error {
 	specs := c.families(kernel)
 	dear := slices.ContainsFunc(specs, func(s cov.Spec) bool { return s.Likelihood != nil })
 	if dear && len(specs) > 1 && c.Data.Len() > familyRows {
@@ -178,56 +183,8 @@ func (c *comparison) begin(ctx context.Context, kernel *syntax.Node) {
 			specs = []cov.Spec{few.leader()}
 		}
 	}
-	if c.try(ctx, 0, specs...) {
-		c.tryTails(ctx, grossTails)
+	if !c.try(ctx, 0, specs...) {
+		return c.err
 	}
-}
-
-// What Student's t must gain on a normal model's errors, for each row, to be worth fitting:
-// before other questions, which may find a better cause for a slight gain, and after them.
-const grossTails, slightTails = 0.25, 0.02
-
-// tryTails offers heavy tails under the leader, and under the best model that has the other
-// transform: one wild value can pass for skew.
-func (c *comparison) tryTails(ctx context.Context, worthwhile float64) {
-	if !c.open.Likelihood || c.best().Latent || c.best().Stopped || !c.best().Noise.Free() || c.Sample.NoiseCovariance != nil {
-		return
-	}
-	standardised, err := c.Errors(ctx, c.best())
-	if err != nil || studentGain(standardised) < studentCost+worthwhile*float64(len(standardised)) {
-		return
-	}
-	specs := []cov.Spec{c.leader()}
-	if worthwhile == grossTails {
-		specs = c.families(without(firstRadial(specs[0].Kernel), "sd", "length"))
-	}
-	specs = slices.DeleteFunc(specs, func(s cov.Spec) bool { return s.Likelihood != nil })
-	for i := range specs {
-		specs[i].Likelihood = syntax.NewName("student")
-	}
-	c.try(ctx, 0, specs...)
-}
-
-// studentGain is the log likelihood that some errors gain under Student's t with four degrees of
-// freedom, when each distribution has its best scale.
-func studentGain(errors []float64) float64 {
-	const df, steps = 4, 20
-	n := float64(len(errors))
-	variance := floats.Dot(errors, errors) / n
-	scale := variance
-	for range steps { // of expectation and maximisation
-		next := 0.0
-		for _, e := range errors {
-			next += e * e * (df + 1) / (df + e*e/scale) / n
-		}
-		scale = max(next, 1e-12*variance)
-	}
-	gain, t := n*(math.Log(2*math.Pi*variance)+1)/2, distuv.StudentsT{Sigma: math.Sqrt(scale), Nu: df}
-	for _, e := range errors {
-		gain += t.LogProb(e)
-	}
-	if math.IsNaN(gain) {
-		return 0
-	}
-	return gain
+	return c.lookForBlunders(ctx, kernel)
 }

@@ -21,8 +21,8 @@ const (
 // the best few a longer one, and goes on while another takes the lead.
 func Search(ctx context.Context, job *fit.Job, given cov.Spec, open Open) (*Choice, error) {
 	c := newComparison(job, given, open)
-	if c.begin(ctx, syntax.NewCall("matern32")); c.pool.Len() == 0 {
-		return nil, c.err
+	if err := c.begin(ctx, syntax.NewCall("matern32")); err != nil {
+		return nil, err
 	}
 	c.try(ctx, searchWork, c.with(c.pieces()...)...)
 	work := 0.0

@@ -16,7 +16,11 @@ import (
 )
 
 // Open says which parts of a model, besides the kernel, the user left to be chosen.
-type Open struct{ Likelihood, Transform, Mean bool }
+type Open struct {
+	Likelihood, Transform, Mean bool
+	// Rows lets the choice end early, with the error [Blunders].
+	Rows bool
+}
 
 // A Choice is the most probable model, and the others that were tried.
 type Choice struct {
@@ -61,6 +65,7 @@ const comparedRows = 40_000
 
 func newComparison(job *fit.Job, given cov.Spec, open Open) *comparison {
 	sp := job.Sample.Space
+	open.Rows = open.Rows && job.Data.Len() <= comparedRows
 	return &comparison{Job: job.Within(comparedRows), given: given, open: open, roles: sp.Roles(), values: describe(sp, job.Data)}
 }
 
