@@ -168,7 +168,9 @@ func TestCancellingKeepsTheBestSoFar(t *testing.T) {
 			o.Progress = func(p krig.Progress) { heard = p; cancel() }
 			m, err := krig.Fit(ctx, surface(200), recipe{kernel, "", "", o}.options(t))
 			must(t, err)
-			warns(t, m, "stopped early")
+			if warns(t, m, "stopped early"); !m.Summary().Stopped {
+				t.Errorf("the summary of %s does not say that it was stopped", kernel)
+			}
 			allFinite(t, predict(t, m, surface(5)))
 			if kernel == "rbf" && (heard.Kernel != m.Summary().Kernel || math.Abs(heard.NLML-m.Summary().NLML) > 0.01) {
 				t.Errorf("heard of %v, and got %s", heard, m.Summary().Kernel)

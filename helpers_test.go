@@ -33,7 +33,9 @@ func (r recipe) options(t testing.TB) (o krig.Options) {
 		o.Y = []string{"y"}
 	}
 	o.Kernel, errs[0] = formula.Kernel(cmp.Or(r.kernel, "auto"))
-	o.Mean, errs[1] = formula.Mean(cmp.Or(r.mean, "constant"))
+	if r.mean != "" {
+		o.Mean, errs[1] = formula.Mean(r.mean)
+	}
 	o.Noise, errs[2] = formula.Noise(cmp.Or(r.noise, "fit"))
 	must(t, cmp.Or(errs[:]...))
 	return o

@@ -306,6 +306,11 @@ func (b *binder) bindNoise(n *syntax.Node) *syntax.Node {
 		w := positive(m.Spread[i], hyper.Range{Low: 1e-4, High: 10}, hyper.Range{Low: 3e-3, High: 1}, hyper.Range{Low: 0.01, High: 0.8})
 		w.Start, w.Tail, w.Role = m.Spread[i]*min(max(b.nugget()/2, 0.03), 0.5), 3, hyper.Noise
 		w.Key, w.valid.Low = join("noise", task), 0
+		// Even in the logarithm, most of the prior would lie on noise too slight to matter, and few
+		// rows could not rule that out. Exact data soon outweigh the knee.
+		if !b.givenNoise {
+			w.Knee = m.Spread[i] / 2
+		}
 		wants = append(wants, w)
 	}
 	sds := each(c.quantities("sd", wants...), func(q quantity) *graph.Node { return q.at(b.here) })

@@ -134,6 +134,9 @@ func isPrior(n *syntax.Node) bool {
 // obey applies what the user wrote: a fixed value, a start, bounds or a prior.
 func (w *want) obey(name string, n *syntax.Node, free bool) {
 	w.fixed = !free
+	if n.Is("..") || isPrior(n) { // the user's prior replaces all of ours
+		w.Knee, w.Scatter = 0, 0
+	}
 	switch {
 	case !free && (n.Is("..") || isPrior(n)):
 		panic(n.Errorf("write %s~%s to fit %s within bounds or under a prior", name, n, name))

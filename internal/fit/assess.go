@@ -113,7 +113,7 @@ func (f *fitter) doubts(e *Estimate, slack float64, sds []float64) (warnings []s
 		case p.Role == hyper.Weight || p.Role == hyper.Shape:
 		case min(u-span.Low, span.High-u) < 1e-3:
 			warnings = append(warnings, onBound(p, e.Values[i]))
-		case sds[i] > vagueSD && p.Scale != hyper.Frequency:
+		case sds[i] > vagueSD && p.Scale != hyper.Frequency && !f.Shrink: // a chosen model has spare lengths by design
 			vague = append(vague, p.Key)
 		}
 	}

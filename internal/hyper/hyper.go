@@ -67,6 +67,9 @@ type Param struct {
 	// towards one multiple of their Usual values, with that sd in the search variable. One that
 	// has no Usual value is drawn towards 0.
 	Usual, Scatter float64
+	// Below Knee, unless that is 0, a prior that shrinks is even in the value itself and not in its
+	// logarithm.
+	Knee float64
 }
 
 // Variable returns the search variable for a value.

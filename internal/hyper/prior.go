@@ -10,6 +10,7 @@ import (
 // towards a simpler model.
 type Prior struct {
 	Set
+	shrink bool
 	pulls []pull
 }
 
@@ -22,7 +23,7 @@ type pull struct {
 
 // Prior returns the set's. For shrink, see [Param].
 func (s Set) Prior(shrink bool) Prior {
-	prior := Prior{Set: s}
+	prior := Prior{Set: s, shrink: shrink}
 	for i, p := range s {
 		switch {
 		case !shrink || p.Scatter == 0:
@@ -59,6 +60,11 @@ func (s Set) towardsKin(i int) (p pull) {
 func (p Prior) Penalty(u, gradient []float64) (total float64) {
 	for i, param := range p.Set {
 		penalty, slope := param.Penalty(u[i])
+		if p.shrink && param.Knee > 0 {
+			below := max(0, param.Variable(param.Knee)-u[i])
+			bend := math.Hypot(1, below)
+			penalty, slope = penalty+bend-1, slope-below/bend
+		}
 		if total += penalty; gradient != nil {
 			gradient[i] += slope
 		}

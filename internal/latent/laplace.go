@@ -69,7 +69,7 @@ func (p *pass) laplaceGradient(ctx context.Context, smoothed solver.Smoothed, gr
 	if gradient == nil {
 		return nil
 	}
-	const step = 1e-4
+	const step = 3e-3 // the gradient is quadratic in the values, and a smaller step would meet the solver's tolerance
 	sites := sitesOf(p.beliefs)
 	variance := p.each(ctx, func(i int) float64 { return sites.Variance[i] * (1 - sites.Variance[i]*smoothed.Precision[i]) })
 	s := p.each(ctx, func(i int) float64 {

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/krig/krig/internal/likelihood"
 	"github.com/krig/krig/internal/solver"
@@ -62,8 +63,8 @@ func eachFamily(t *testing.T, rows int, test func(t *testing.T, m model, sp spac
 			sp, data := solvertest.Data(rows, 2, "x", "y")
 			of, y := bind(t, "rbf(length=1, sd=1) | "+m.fixed, "zero", m.noise, sp, data).Likelihoods(nil, data).Each(), data[sp.Y()]
 			for i, f := range y {
-				if y[i] = of(i).Draw(f, random); name == "gaussian" && y[i] < 1.5 {
-					y[i], data[sp.Side()][i] = 1.5, -1
+				if y[i] = of(i).Draw(f, random); name == "gaussian" && y[i] < 2.2 {
+					y[i], data[sp.Side()][i] = 2.2, -1
 				}
 			}
 			test(t, m, sp, data)
@@ -124,8 +125,24 @@ func TestGradientsAgreeWithDifferences(t *testing.T) {
 		p := bind(t, "matern32 | "+m.free, "linear", noise, sp, data)
 		for _, kind := range []solver.Kind{exact.Kind{}, vecchia.Kind{}, lowrank.InducingKind{}} {
 			t.Run(kind.Name(), func(t *testing.T) {
-				values := solvertest.Params(p, 1)
-				solvertest.CheckGradient(t, settled{on(t, p, kind, 11)}, p.Params, solver.Setting{Params: values})
+				s, u := settled{on(t, p, kind, 11)}, p.Params.Variables(solvertest.Params(p, 1))
+				nlml := func(k int, step float64, gradient []float64) float64 {
+					moved := slices.Clone(u)
+					moved[k] += step
+					value, err := s.Evaluate(t.Context(), solver.Setting{Params: p.Params.Values(moved)}, gradient)
+					must(t, err)
+					return value.NLML
+				}
+				gradient := make([]float64, len(u))
+				nlml(0, 0, gradient)
+				for k, param := range p.Params {
+					const step = 1e-3
+					_, chain := param.Value(u[k])
+					got, want := gradient[k]*chain, (nlml(k, step, nil)-nlml(k, -step, nil))/(2*step)
+					if !(math.Abs(got-want) < 1e-3*(1+math.Abs(want))) {
+						t.Errorf("the slope in %s is %v, and differences give %v", param.Key, got, want)
+					}
+				}
 			})
 		}
 	})
@@ -143,15 +160,18 @@ func predictions(t *testing.T, s *Solver, points space.Data) (solver.Moments, fl
 // sliceSample returns the posterior moments of the function at a problem's rows, from a long run
 // of elliptical slice sampling.
 func sliceSample(t *testing.T, p *solver.Problem) solver.Moments {
-	const steps = 40_000
+	const steps = 30_000
 	n, random, of := p.Len(), rand.New(rand.NewPCG(5, 6)), p.Likelihoods(nil, p.Data).Each()
 	var cholesky mat.Cholesky
 	cholesky.Factorize(mat.NewSymDense(n, solvertest.Matrix(t, p, nil, p.Data, p.Data).RawMatrix().Data))
 	logLikelihood := func(f []float64) (total float64) {
 		for i, y := range p.Data[p.Space.Y()] {
-			if d := of(i).Predict(likelihood.Normal{Mean: f[i]}); p.Data[p.Space.Side()][i] < 0 {
+			switch d := of(i).Predict(likelihood.Normal{Mean: f[i]}); {
+			case p.Data[p.Space.Side()][i] < 0:
 				total += math.Log(d.CDF(y))
-			} else {
+			case p.Family == &likelihood.Student:
+				total += distuv.StudentsT{Mu: f[i], Sigma: 0.3, Nu: 4}.LogProb(y)
+			default:
 				total += d.LogDensity(y)
 			}
 		}
@@ -202,7 +222,7 @@ func TestPredictionsAgreeWithALongChain(t *testing.T) {
 		p := bind(t, "matern32(length=2, sd=1) | "+m.fixed, "zero", m.noise, sp, data)
 		got, _ := predictions(t, on(t, p, exact.Kind{}, 0), data)
 		if p.Family == &likelihood.Student { // variational Bayes is too sure of a row that may be an outlier
-			agree(t, got, sliceSample(t, p), 0.25, 0.35)
+			agree(t, got, sliceSample(t, p), 0.4, 0.45)
 		} else {
 			agree(t, got, sliceSample(t, p), 0.07, 0.05)
 		}

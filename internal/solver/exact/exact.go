@@ -106,7 +106,8 @@ func (s *Solver) Smooth(ctx context.Context, at solver.Setting, sites solver.Sit
 		out.Precision, err = s.differentiate(ctx, at, out.Alpha, gradient)
 	case precisions:
 		out.Precision = make([]float64, s.Len())
-		err = linalg.InvertFactor(ctx, s.threads, s.upper(), s.l)
+		s.upper().Zero()
+		err = linalg.InvertFactor(ctx, s.threads, s.u, s.l)
 		s.u.RowSquares(out.Precision)
 	}
 	return out, err

@@ -62,6 +62,7 @@ type pass struct {
 	at                        solver.Setting
 	l, product                *linalg.Matrix // L, and A − I
 	variance, noise, residual []float64
+	charged                   float64 // 1 if the value includes the slack, and else 0
 }
 
 func (s *Inducing) factorise(ctx context.Context, at solver.Setting) (*pass, error) {
@@ -72,7 +73,7 @@ func (s *Inducing) factorise(ctx context.Context, at solver.Setting) (*pass, err
 // factoriseWith overwrites the noise.
 func (s *Inducing) factoriseWith(ctx context.Context, at solver.Setting, noise, residual []float64) (*pass, error) {
 	m := s.sites.Len()
-	p := &pass{at: at, l: linalg.NewLower(m), product: linalg.NewLower(m), variance: make([]float64, s.Len())}
+	p := &pass{at: at, charged: 1, l: linalg.NewLower(m), product: linalg.NewLower(m), variance: make([]float64, s.Len())}
 	if err := errors.Join(s.dense.Fill(ctx, p.l, s.Cov, solver.Block{Params: at.Params, Rows: s.sites, Cols: s.sites}),
 		s.dense.Diagonal(ctx, p.variance, s.Cov, at.Params, s.Points)); err != nil {
 		return nil, err
@@ -123,13 +124,14 @@ func (s *Inducing) Evaluate(ctx context.Context, at solver.Setting, gradient []f
 	return p.value, err
 }
 
-// Smooth implements [solver.Smoother]. A row's variance includes what the inducing points leave
-// out, as the bound's slope in its noise does.
+// Smooth implements [solver.Smoother]. Sites need a true normal posterior, so the value is the
+// likelihood of what the inducing points capture, and Slack is no part of it.
 func (s *Inducing) Smooth(ctx context.Context, at solver.Setting, sites solver.Sites, _ bool, gradient []float64) (solver.Smoothed, error) {
 	p, err := s.factoriseWith(ctx, at, slices.Clone(sites.Variance), s.SiteResiduals(at.Params, sites))
 	if err != nil {
 		return solver.Smoothed{}, err
 	}
+	p.value.NLML, p.charged = p.value.NLML-p.value.Slack, 0
 	by, err := s.differentiate(ctx, p, gradient)
 	if err != nil {
 		return solver.Smoothed{}, err
@@ -168,10 +170,11 @@ func (s *Inducing) back(ctx context.Context, p *pass, contract func(weights *lin
 	m, mu := s.sites.Len(), p.mean()
 	inner, own := p.a.Symmetric(), p.product.Symmetric()
 	for i := range m {
-		inner.Set(i, i, inner.At(i, i)-1)
 		for j := range m {
-			own.Set(i, j, (own.At(i, j)+inner.At(i, j)+mu[i]*mu[j])/2)
+			own.Set(i, j, (p.charged*own.At(i, j)+inner.At(i, j)+mu[i]*mu[j])/2)
 		}
+		own.Set(i, i, own.At(i, i)-0.5)
+		inner.Set(i, i, inner.At(i, i)-p.charged)
 	}
 	if err := s.unwhiten(ctx, p.l, inner, own); err != nil {
 		return by, err
@@ -196,8 +199,8 @@ func (s *Inducing) back(ctx context.Context, p *pass, contract func(weights *lin
 		b.k.RowDots(change, b.other)
 		for i, v := range p.noise[from:to] {
 			precision[i], alpha[i] = 1/v, (by.Residual[from+i]-fitted.At(i, 0))/v
-			slope := (1/v - alpha[i]*alpha[i] - (p.variance[from+i]+change[i])/(v*v)) / 2
-			by.Residual[from+i], by.Noise[from+i], by.Variance[from+i] = alpha[i], slope*(1+p.at.Jitter), 1/(2*v)+slope*p.at.Jitter
+			slope := (1/v - alpha[i]*alpha[i] - (p.charged*p.variance[from+i]+change[i])/(v*v)) / 2
+			by.Residual[from+i], by.Noise[from+i], by.Variance[from+i] = alpha[i], slope*(1+p.at.Jitter), p.charged/(2*v)+slope*p.at.Jitter
 		}
 		b.other.SetScaled(b.other, precision, nil)
 		for i := 0; i < n; i += linalg.Side {
