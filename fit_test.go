@@ -141,7 +141,10 @@ func TestThreadsDoNotChangeTheModel(t *testing.T) {
 func TestScaleShiftAndOrderDoNotMatter(t *testing.T) {
 	eachSolver(t, func(t *testing.T, o krig.Options) {
 		table, points := surface(150), surface(170)
-		o.Transform = "none" // a shift that makes y positive lets auto try one
+		// Under auto, positive values may be transformed, and inputs of like extent may share a length.
+		o.Transform = "none"
+		floats.Scale(100, table[0].Values)
+		floats.Scale(100, points[0].Values)
 		want := predict(t, recipe{Options: o}.fit(t, table), points)
 		for _, c := range []krig.Table{table, points} {
 			for j, scale := range []float64{1e6, 300, 1e-4} {

@@ -102,7 +102,7 @@ func Plainly(sp space.Space, data space.Data) (likelihood, reason string) {
 	case n < fewestRows:
 	case v.labels():
 		return "bernoulli", "holds only 0 and 1"
-	case bounded && share*v.atHigh > n && naturalBounds(low, high):
+	case bounded && share*(v.atLow+v.atHigh) > n && naturalBounds(low, high):
 		return fmt.Sprintf("bounded(%v, %v)", low, high), "often sits on a bound"
 	case v.counts() && share*v.atLow > n && v.low() == 0:
 		return "counts", "holds small counts"
