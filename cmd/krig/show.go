@@ -157,11 +157,12 @@ func (p *page) member(s krig.Summary, history bool) {
 		p.paragraph("parameter", "value", "95% interval")
 	}
 	for _, e := range fitted {
+		digits := syntax.Digits(e.Low, e.High)
 		interval := ""
 		if e.Low < e.High {
-			interval = syntax.FormatNumber(e.Low, 4) + " to " + syntax.FormatNumber(e.High, 4)
+			interval = syntax.FormatNumber(e.Low, digits) + " to " + syntax.FormatNumber(e.High, digits)
 		}
-		p.line(e.Name, strings.TrimSpace(syntax.FormatNumber(e.Value, 4)+" "+e.Unit), interval)
+		p.line(e.Name, strings.TrimSpace(syntax.FormatNumber(e.Value, digits)+" "+e.Unit), interval)
 	}
 	if history && len(s.Candidates) > 1 {
 		p.paragraph("log evidence", "weight", "models compared")

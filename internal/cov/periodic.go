@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/krig/krig/internal/graph"
@@ -20,7 +21,7 @@ func (c *call) period(col column) want {
 	w := positive(1, hyper.Range{Low: shortest / 2, High: 100 * col.Extent()}, hyper.Range{Low: shortest, High: 2 * col.Extent()}, hyper.Range{Low: shortest, High: col.Extent()})
 	w.Scale, w.Unit, w.Tail, w.Role = hyper.Frequency, math.Pi*col.Extent(), 3, hyper.Period
 	w.Start, w.suffix, w.unit = w.At(0.6), col.name, col.unit
-	if col.input < 0 || slices.ContainsFunc(c.node.Settings, func(s syntax.Setting) bool { return s.Name.Text == "period" && !s.Free }) {
+	if col.input < 0 || slices.ContainsFunc(c.node.Settings, knownPeriod) {
 		return w
 	}
 	for _, period := range c.shortPeriods(col.input, shortest) {
@@ -36,6 +37,14 @@ func (c *call) period(col column) want {
 		}
 	}
 	return w
+}
+
+// knownPeriod reports whether a setting fixes a period, or starts it at more digits than anyone
+// would guess. A search could then add nothing.
+func knownPeriod(s syntax.Setting) bool {
+	const guessed = 9 // digits
+	rounded, _ := strconv.ParseFloat(syntax.FormatNumber(s.Value.Value, guessed), 64)
+	return s.Name.Text == "period" && (!s.Free || s.Value.Kind == syntax.Number && rounded != s.Value.Value)
 }
 
 // admit makes a period as likely as those that are longer than the spacing.
@@ -57,7 +66,7 @@ func (c *call) cycle(cols []column) cycle {
 			continue
 		}
 		// A period that was rounded may be whole cycles out across the data, where no climb can mend it.
-		if len(cols) == 1 && cols[0].input >= 0 {
+		if len(cols) == 1 && cols[0].input >= 0 && !slices.ContainsFunc(c.node.Settings, knownPeriod) {
 			near := survey.PeriodNear(c.data[cols[0].input], c.standard(c.data), p.Start)
 			p.Hints = append([]float64{p.Bounds.Clamp(near)}, p.Hints...)
 		}

@@ -2,6 +2,7 @@ package cov
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/krig/krig/internal/graph"
@@ -101,6 +102,11 @@ func (c *call) bind(name string, wants []want, mayVary bool) []quantity {
 		spelt = spelt.Args[0]
 	}
 	c.out = c.out.Set(name, spelt)
+	for _, s := range settings {
+		if isPrior(s.Value) {
+			c.out = c.out.With(s)
+		}
+	}
 	return values
 }
 
@@ -216,7 +222,7 @@ type Spelling uint8
 const (
 	Stored Spelling = iota // as fixed values
 	Shown                  // likewise, without the weights of fields
-	Warm                   // as starts
+	Warm                   // as starts, under the priors that were written
 )
 
 // Spell returns the model's explicit formulas at some parameter values.
@@ -227,6 +233,9 @@ func (m *Model) Spell(values []float64, how Spelling) Spec {
 		}
 		if how == Shown && n.Kind == syntax.Call && n.Text == "field" {
 			n.Settings = n.Settings[:len(n.Settings)-1]
+		}
+		if how != Warm {
+			n.Settings = slices.DeleteFunc(n.Settings, func(s syntax.Setting) bool { return isPrior(s.Value) })
 		}
 		for i, s := range n.Settings {
 			for _, item := range append([]*syntax.Node{s.Value}, s.Value.Args...) {

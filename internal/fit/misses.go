@@ -48,3 +48,18 @@ func (j *Job) Misses(ctx context.Context, r *Result) ([]Miss, error) {
 	}
 	return Misses(ctx, problem, c)
 }
+
+// Innovations returns the terms of a normal model's likelihood on the solver that fitted it, or nil
+// if that has none.
+func (j *Job) Innovations(ctx context.Context, r *Result) ([]solver.Innovation, error) {
+	problem, err := solver.NewProblem(r.Model, j.Data)
+	if err != nil {
+		return nil, err
+	}
+	s, err := method.New(ctx, problem, r.Method, solver.Options{Params: r.Values, Threads: j.Threads})
+	innovator, ok := s.(solver.Innovator)
+	if !ok {
+		return nil, err
+	}
+	return innovator.Innovations(ctx, solver.Setting{Params: r.Values, Jitter: method.SearchJitter}, r.Beta)
+}

@@ -31,6 +31,7 @@ var kinds = []solver.Kind{
 var (
 	dense    solver.Kind = exact.Kind{}
 	sparse   solver.Kind = vecchia.Kind{}
+	ordered  solver.Kind = statespace.Kind{}
 	inducing solver.Kind = lowrank.InducingKind{}
 	features solver.Kind = lowrank.FeaturesKind{}
 )

@@ -138,6 +138,9 @@ func Innovator(ctx context.Context, p *solver.Problem, terms int, o solver.Optio
 			a = whole
 		}
 	}
+	if m := (solver.Method{Solver: ordered.Name()}); ordered.Check(p, m) == nil && ordered.Cost(p, m, n) < dense.Cost(p, m, n) {
+		a = Approximation{m, n, min(terms, n)}
+	}
 	if a.Rows < n {
 		p, o.After = p.On(p.Data.Sample(a.Rows)), nil
 	}

@@ -192,11 +192,12 @@ func fixed(v float64) string { return strings.Replace(fmt.Sprintf("%.1f", v), "-
 func estimates(s krig.Summary) table {
 	t := table{Caption: "The fitted parameters.", Header: []string{"parameter", "value", "95% interval"}}
 	for _, e := range slices.DeleteFunc(slices.Clone(s.Estimates), func(e krig.Estimate) bool { return e.Fixed }) {
+		digits := syntax.Digits(e.Low, e.High)
 		interval := ""
 		if e.Low < e.High {
-			interval = chart.Format(e.Low, 4) + " to " + chart.Format(e.High, 4)
+			interval = chart.Format(e.Low, digits) + " to " + chart.Format(e.High, digits)
 		}
-		t.Rows = append(t.Rows, []string{e.Name, chart.Format(e.Value, 4) + " " + e.Unit, interval})
+		t.Rows = append(t.Rows, []string{e.Name, chart.Format(e.Value, digits) + " " + e.Unit, interval})
 	}
 	return t
 }

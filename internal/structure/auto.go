@@ -28,13 +28,18 @@ func Auto(ctx context.Context, job *fit.Job, given cov.Spec, open Open) (*Choice
 		return c.finish(ctx, job, finalWork)
 	}
 	c.trySmoothness(ctx)
-	c.try(ctx, 0, c.withTrends()...)
-	c.try(ctx, 0, c.withMetrics()...)
-	c.trySeasons(ctx)
-	c.tryTerms(ctx)
-	c.trySmoothness(ctx)
-	c.tryFields(ctx)
-	c.tryTails(ctx)
+	if !c.trySeries(ctx) {
+		c.try(ctx, 0, c.withTrends()...)
+		c.try(ctx, 0, c.withMetrics()...)
+		c.trySeasons(ctx)
+		c.tryTerms(ctx)
+		c.trySmoothness(ctx)
+		c.tryFields(ctx)
+		c.tryTails(ctx)
+	}
+	if c.series != nil {
+		return c.finishSeries(ctx, job)
+	}
 	return c.finish(ctx, job, finalWork)
 }
 

@@ -57,7 +57,8 @@ type comparison struct {
 	roles    space.Roles
 	values   values
 	pool     selector.Pool[*fit.Result]
-	err      error // of the first formula that failed
+	series   *series // nil unless the rows are one
+	err      error   // of the first formula that failed
 }
 
 // comparedRows is the most rows on which formulas are compared.
@@ -76,14 +77,22 @@ func (c *comparison) try(ctx context.Context, work float64, specs ...cov.Spec) b
 		return false
 	}
 	results, errs := c.FitAll(ctx, specs, fit.Effort{Work: work, Rough: true, Shrink: true})
+	return c.admit(ctx, results, errs, func(r *fit.Result) (string, float64) {
+		spec := r.Spell(r.Values, cov.Shown)
+		return c.outline(spec), c.prior(spec)
+	})
+}
+
+// admit adds fits to the pool, under the names and the priors that a function gives them.
+func (c *comparison) admit(ctx context.Context, results []*fit.Result, errs []error, label func(*fit.Result) (name string, prior float64)) bool {
 	var candidates []selector.Candidate[*fit.Result]
 	for i, r := range results {
 		c.err = cmp.Or(c.err, errs[i])
 		if errs[i] != nil || r == nil || r.Stopped && c.pool.Len()+len(candidates) > 0 {
 			continue
 		}
-		spec := r.Spell(r.Values, cov.Shown)
-		candidates = append(candidates, selector.Candidate[*fit.Result]{Name: c.outline(spec), Prior: c.prior(spec), Model: r})
+		name, prior := label(r)
+		candidates = append(candidates, selector.Candidate[*fit.Result]{Name: name, Prior: prior, Model: r})
 	}
 	return c.pool.Try(ctx, 1, func(_ context.Context, r *fit.Result) (*fit.Result, float64, error) {
 		return r, max(r.Evidence+c.footing(r), -math.MaxFloat64), nil

@@ -4,6 +4,7 @@ package syntax
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -107,7 +108,11 @@ func (n *Node) Rounded(digits int) string {
 		if s.Free {
 			sign = "~"
 		}
-		parts = append(parts, s.Name.String()+sign+s.Value.Rounded(digits))
+		own := digits
+		if digits > 0 && (s.Name.Text == "period" || s.Name.Text == "origin") { // a phase, or a date, needs more
+			own += 3
+		}
+		parts = append(parts, s.Name.String()+sign+s.Value.Rounded(own))
 	}
 	switch {
 	case n.Kind == Number:
@@ -126,6 +131,15 @@ func (n *Node) Rounded(digits int) string {
 		return strings.Join(parts, n.Text)
 	}
 	return strings.Join(parts, " "+n.Text+" ")
+}
+
+// Digits returns how many significant ones show an interval: four, or more if it is narrow.
+func Digits(low, high float64) int {
+	digits := 4
+	for digits < 10 && low < high && FormatNumber(low, digits-1) == FormatNumber(high, digits-1) && high-low < 1e-3*math.Abs(high) {
+		digits++
+	}
+	return digits
 }
 
 // FormatNumber prints v to so many significant digits, or exactly for −1.

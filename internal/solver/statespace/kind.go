@@ -62,5 +62,11 @@ func (k Kind) New(_ context.Context, p *solver.Problem, m solver.Method, o solve
 	if err := k.Check(p, m); err != nil {
 		return nil, err
 	}
-	return New(p, o.Threads), nil
+	earlier, lent := o.After.(*Solver)
+	if !lent || earlier.Problem != p {
+		earlier = New(p, o.Threads)
+	}
+	s := earlier.clone(o.Threads)
+	s.terms = o.Terms
+	return s, nil
 }
