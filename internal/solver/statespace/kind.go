@@ -27,18 +27,18 @@ func (Kind) Check(p *solver.Problem, _ solver.Method) error {
 		return errors.New("the solver statespace needs sums and products of matern12, matern32, matern52, cosine, periodic, cycle, " +
 			"brownian, trend and white along one input, and of linear and constant; no length may vary, and rows may not share their noise")
 	}
-	if states(p) > maxStates {
+	if states(p, p.Params.Start()) > maxStates {
 		return fmt.Errorf("the kernel's cycles are too sharp or too many for the solver statespace, which has room for %d states; "+
 			"try the kernel cycle, or use the solver exact", maxStates)
 	}
 	return nil
 }
 
-// states counts those at the parameters' starts.
-func states(p *solver.Problem) int {
+// states counts those at some parameters.
+func states(p *solver.Problem, params []float64) int {
 	g := &segment{program: compile(p.Model)}
 	g.machine = g.NewMachine(false)
-	g.machine.SetParams(p.Params.Start())
+	g.machine.SetParams(params)
 	if !g.arrange(g.program, g.value, math.MaxFloat64) {
 		return maxStates + 1
 	}
@@ -53,7 +53,12 @@ func (Kind) Cost(p *solver.Problem, _ solver.Method, _ int) float64 {
 	if p.StateSpace == nil {
 		return math.Inf(1)
 	}
-	j := float64(states(p))
+	// A fit may well take the length of a periodic kernel to the least that is likely.
+	least := p.Params.Start()
+	for i, param := range p.Params {
+		least[i] = min(least[i], param.Likely.Low)
+	}
+	j := float64(states(p, least))
 	return solver.Overhead/10 + float64(p.Len())*1e-9*(80+25*j+0.7*j*j)
 }
 
