@@ -32,6 +32,8 @@ type dataset struct {
 	Log         bool    `json:"log,omitempty"`
 	TableRows   int     `json:"table_rows,omitempty"` // in all the tables that the rows came from
 
+	Groupings []grouping `json:"groupings,omitempty"`
+
 	data       space.Data
 	origins    []float64   // each row's place in those tables, or −1
 	covariance [][]float64 // the lower half of the noise's
@@ -53,7 +55,7 @@ func (s *selection) dataset() (d *dataset, err error) {
 	if err := s.fill(d, true); err != nil {
 		return nil, err
 	}
-	d.UsualNoise = d.usualNoise()
+	d.UsualNoise, d.Groupings = d.usualNoise(), s.groupings()
 	s.inspect(d)
 	return d, s.copyCovariance(d)
 }

@@ -76,6 +76,8 @@ type Row struct {
 	Index int
 	// Censored is −1 if the value is only known to be below its limit, 1 if above, and else 0.
 	Censored int
+	// Exposure is its exposure or its number of trials, and 1 if the likelihood has none.
+	Exposure float64
 }
 
 // Rows leads from the rows of [Model.Data] and [Model.LeaveOneOut] back to the caller's.
@@ -83,7 +85,10 @@ func (m *Model) Rows() []Row {
 	d := m.dataset
 	rows := make([]Row, d.data.Len())
 	for i := range rows {
-		rows[i] = Row{int(d.origins[i]), int(d.data[d.Space.Side()][i])}
+		rows[i] = Row{Index: int(d.origins[i]), Censored: int(d.data[d.Space.Side()][i]), Exposure: 1}
+		if d.Exposed {
+			rows[i].Exposure = d.data[d.Space.Noise()][i]
+		}
 	}
 	return rows
 }

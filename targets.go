@@ -122,20 +122,19 @@ func (s *selection) addTarget(c Column) error {
 }
 
 // Measured returns a table's values of one of the measured columns, as a [Prediction] takes them:
-// labels are 0 and 1, and a value that is missing or censored is NaN.
-func (m *Model) Measured(table Table, target string) ([]float64, error) {
+// labels are 0 and 1, a missing value is NaN, and a censored one is its limit. For censored, see
+// [Row].
+func (m *Model) Measured(table Table, target string) (values []float64, censored []int, err error) {
 	c, err := table.Column(target)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	values, sides, err := measurements(c, m.dataset.Labels)
-	values = slices.Clone(values)
+	censored = make([]int, len(values))
 	for row, side := range sides {
-		if side != 0 {
-			values[row] = math.NaN()
-		}
+		censored[row] = int(side)
 	}
-	return values, err
+	return slices.Clone(values), censored, err
 }
 
 func (s *selection) addNoise(requests []request) (err error) {

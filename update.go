@@ -33,6 +33,7 @@ func (m *Model) withRows(ctx context.Context, table Table, keep bool) (*Model, e
 	if err != nil {
 		return nil, err
 	}
+	d.Groupings = nil
 	added := *d
 	if keep {
 		d.data, d.TableRows = m.dataset.data.Join(d.data), m.dataset.TableRows+d.TableRows

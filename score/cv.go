@@ -5,12 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/krig/krig"
+	"github.com/krig/krig/internal/heldout"
 	"github.com/krig/krig/internal/words"
 )
 
@@ -19,13 +20,14 @@ type Scheme string
 
 // The schemes.
 const (
-	LeaveOneOut Scheme = "loo"
-	KFold       Scheme = "kfold"   // random folds
+	LeaveOneOut Scheme = "loo"     // each place in turn: all the rows that have the same inputs
+	Rows        Scheme = "rows"    // each row in turn, even if its replicates stay
+	KFold       Scheme = "kfold"   // random folds of places
 	Blocks      Scheme = "blocks"  // folds made of compact blocks of the inputs
 	Forward     Scheme = "forward" // each later stretch from all that came before it
 )
 
-// Options say how to cross-validate. The zero value leaves one row out at a time.
+// Options say how to cross-validate. The zero value leaves one place out at a time.
 type Options struct {
 	Scheme Scheme
 	Folds  int // 5 by default
@@ -33,53 +35,78 @@ type Options struct {
 	// or the one that orders time, by default a date or else the first.
 	Along []string
 	Seed  uint64
+
+	// Group names columns. Rows that agree in them all are held out together, under any scheme
+	// but Rows. Each is a column of Data, an input, or one of [krig.Model.Groups].
+	Group []string
+	// Data has columns of the table that was fitted, with all its rows in their order.
+	Data krig.Table
 }
 
 // CrossValidate scores a model on its own data. The kernel's parameters stay as they
 // were fitted to all the rows, which flatters a model that has many.
 func CrossValidate(ctx context.Context, m *krig.Model, o Options) (Scores, error) {
 	inputs, y := m.Data()
-	targets := m.Summary().Y
-	var t tally
-	add := func(p *krig.Prediction, rows []int) {
-		for i, row := range rows {
-			target := targets[0]
-			if len(targets) > 1 {
-				target = inputs[len(inputs)-1].Text[row]
-			}
-			t.add(target, p, i, y[row])
-		}
-	}
 	if len(y) < 2 {
 		return Scores{}, errors.New("cross-validation needs at least two rows")
 	}
-	if cmp.Or(o.Scheme, LeaveOneOut) == LeaveOneOut {
-		p, err := m.LeaveOneOut(ctx)
+	o.Scheme = cmp.Or(o.Scheme, LeaveOneOut)
+	groups, note, err := o.groups(m, inputs)
+	if err != nil {
+		return Scores{}, err
+	}
+	parts, err := o.predict(ctx, m, inputs, groups)
+	if err != nil {
+		return Scores{}, err
+	}
+	t, rows := newTally(m), m.Rows()
+	t.warn(note)
+	if len(o.Group) == 0 && o.Scheme != Blocks && o.Scheme != Forward {
+		spacing, err := heldout.MeasureSpacing(ctx, inputs)
 		if err != nil {
 			return Scores{}, err
 		}
-		add(p, upTo(len(y)))
-		return t.scores(len(targets) > 1)
+		t.warn(spacing.Warning())
 	}
-	folds, err := o.split(inputs)
+	for _, part := range parts {
+		t.add(part.Prediction, func(i int) measurement {
+			row := part.Rows[i]
+			switch {
+			case row < 0:
+				return measurement{y: math.NaN()}
+			case t.several:
+				return measurement{inputs[len(inputs)-1].Text[row], y[row], rows[row].Censored}
+			}
+			return measurement{y: y[row], censored: rows[row].Censored}
+		})
+	}
+	return t.scores()
+}
+
+func (o Options) predict(ctx context.Context, m *krig.Model, inputs krig.Table, groups [][]int) (parts []heldout.Part, err error) {
+	if o.Scheme == LeaveOneOut || o.Scheme == Rows {
+		return heldout.Each(ctx, m, groups, o.Seed)
+	}
+	folds, err := o.split(inputs, groups)
 	if err != nil {
-		return Scores{}, err
+		return nil, err
 	}
 	for k, unknown := range folds {
 		known := slices.Concat(folds[:k]...)
 		if o.Scheme != Forward {
 			known = append(known, slices.Concat(folds[k+1:]...)...)
 		}
-		if slices.Sort(known); len(known) == 0 || len(unknown) == 0 {
+		if len(known) == 0 || len(unknown) == 0 {
 			continue
 		}
+		slices.Sort(known)
 		p, err := m.Holdout(ctx, known, unknown)
 		if err != nil {
-			return Scores{}, err
+			return nil, err
 		}
-		add(p, unknown)
+		parts = append(parts, heldout.Part{Prediction: p, Rows: unknown})
 	}
-	return t.scores(len(targets) > 1)
+	return parts, nil
 }
 
 func upTo(n int) []int {
@@ -90,33 +117,28 @@ func upTo(n int) []int {
 	return rows
 }
 
-func (o Options) split(inputs krig.Table) ([][]int, error) {
+// split makes folds that part no group.
+func (o Options) split(inputs krig.Table, groups [][]int) ([][]int, error) {
 	count, rows := cmp.Or(o.Folds, min(5, inputs.Len())), upTo(inputs.Len())
-	if count < 2 || count > len(rows) {
+	switch {
+	case count < 2 || count > len(rows):
 		return nil, fmt.Errorf("the number of folds must be from 2 to the %s", words.Count(len(rows), "row"))
+	case o.Scheme == KFold:
+		return heldout.Deal(groups, count, o.Seed), nil
+	case o.Scheme != Blocks && o.Scheme != Forward:
+		return nil, fmt.Errorf("no scheme %q; %s", o.Scheme, words.Hint(string(o.Scheme), []string{"loo", "rows", "kfold", "blocks", "forward"}))
 	}
-	var parts [][]int
-	switch o.Scheme {
-	case KFold:
-		parts = slices.Collect(slices.Chunk(rows, 1))
-	case Blocks, Forward:
-		along, err := o.columns(inputs)
-		if err != nil {
-			return nil, err
-		}
-		if o.Scheme == Forward {
-			return stretches(rows, along[max(0, slices.IndexFunc(along, func(c krig.Column) bool { return c.Date }))].Values, count), nil
-		}
-		const blocksPerFold = 4
-		parts = blocks(rows, along, blocksPerFold*count)
-	default:
-		return nil, fmt.Errorf("no scheme %q; %s", o.Scheme, words.Hint(string(o.Scheme), []string{"loo", "kfold", "blocks", "forward"}))
+	along, err := o.columns(inputs)
+	if err != nil {
+		return nil, err
 	}
-	folds := make([][]int, count)
-	for i, k := range rand.New(rand.NewPCG(o.Seed, 1)).Perm(len(parts)) {
-		folds[i%count] = append(folds[i%count], parts[k]...)
+	along = atCentres(along, groups)
+	if o.Scheme == Forward {
+		time := max(0, slices.IndexFunc(along, func(c krig.Column) bool { return c.Date }))
+		return stretches(rows, along[time].Values, count), nil
 	}
-	return folds, nil
+	const blocksPerFold = 4
+	return heldout.Deal(blocks(rows, along, blocksPerFold*count), count, o.Seed), nil
 }
 
 func (o Options) columns(inputs krig.Table) (krig.Table, error) {

@@ -179,6 +179,9 @@ func (c *fitCommand) load(a *app, o *krig.Options) (s source, data krig.Table, e
 		names = s.offered(o.Mixture, names)
 	}
 	data, err = s.columns(names, tasks...)
+	if err == nil && o.X != nil {
+		data = append(data, s.spare(names)...)
+	}
 	return s, data, err
 }
 

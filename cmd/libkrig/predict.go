@@ -74,7 +74,8 @@ func sample(ctx context.Context, c *call, q query[krig.SampleOptions]) (fields, 
 	return fields{"columns": samples}, err
 }
 
-func crossValidate(ctx context.Context, _ *call, q query[score.Options]) (fields, error) {
+func crossValidate(ctx context.Context, c *call, q query[score.Options]) (fields, error) {
+	q.Options.Data = c.request.table(q.Points)
 	scores, err := score.CrossValidate(ctx, q.model(), q.Options)
 	return fields{"scores": scores}, err
 }

@@ -27,6 +27,17 @@ def test_folds_are_those_of_the_command(model, command, tmp_path):
     assert krig.cross_validate(model, "blocks", folds=3, along="c2", random_state=4) == json.loads(theirs)
 
 
+def test_a_group_is_predicted_from_the_others(model, waves):
+    X, y = waves
+    groups = np.array(["a", "b", "c"])[np.arange(len(y)) % 3]
+    covariance = RBF(1)(X) + 0.01 * np.eye(len(y))
+    misses = []
+    for held in (groups == label for label in "abc"):
+        weights = np.linalg.solve(covariance[~held][:, ~held], y[~held])
+        misses += list(y[held] - covariance[held][:, ~held] @ weights)
+    assert krig.cross_validate(model, groups=groups)["mae"] == pytest.approx(np.mean(np.abs(misses)))
+
+
 def test_bad_settings_name_their_cause(model):
     with pytest.raises(ValueError, match='did you mean "blocks"'):
         krig.cross_validate(model, "block")
