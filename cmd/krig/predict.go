@@ -76,7 +76,7 @@ func (c *predictCommand) Run(ctx context.Context, a *app) error {
 		return err
 	}
 	return c.writePlot(func(w io.Writer) error {
-		return figure.Prediction(w, c.Plot, model, at.Table, predictions, figure.Options{Level: c.Level})
+		return figure.Prediction(w, c.Plot, model, at.Table, predictions, figure.Options{Level: c.Level, Above: c.Above})
 	})
 }
 

@@ -18,6 +18,10 @@ import (
 type Options struct {
 	Units Units
 	Level float64 // of a prediction's band; 0.95 by default
+	// Above adds the chance that a new measurement exceeds it.
+	Above *float64
+
+	quantity Quantity
 }
 
 // Limits on what a figure shows.
@@ -35,7 +39,9 @@ var errNoPoints = errors.New("there are no points to draw")
 // order: a curve with its band and the data if one input varies, maps of the mean and sd
 // if two do, or else each point's interval. The path's extension picks the format.
 func Prediction(w io.Writer, path string, m *krig.Model, points krig.Table, predictions []*krig.Prediction, o Options) error {
-	targets := m.Summary().Y
+	o.quantity = QuantityOf(m)
+	o.quantity.Above = cmp.Or(o.Above, o.quantity.Above)
+	targets, exposures := m.Summary().Y, o.quantity.exposures(points)
 	points, err := inputsOf(m, points)
 	switch {
 	case err != nil:
@@ -49,70 +55,94 @@ func Prediction(w io.Writer, path string, m *krig.Model, points krig.Table, pred
 	o.Level = cmp.Or(o.Level, 0.95)
 	var panels []chart.Panel
 	for k, target := range targets {
+		p := shown{Prediction: o.quantity.Rates(predictions[k], exposures), target: target, label: o.quantity.Label(o.Units, target)}
+		if o.quantity.Above != nil {
+			p.chances = o.quantity.Chances(predictions[k])
+		}
 		switch len(a.axes) {
 		case 1:
-			panels = append(panels, o.curves(a, m, target, predictions[k])...)
+			panels = append(panels, o.curves(a, m, p)...)
 		case 2:
-			panels = append(panels, o.maps(a, m, target, predictions[k])...)
+			panels = append(panels, o.maps(a, m, p)...)
 		default:
-			panels = append(panels, o.ranking(target, predictions[k]))
+			panels = append(panels, o.ranking(p))
 		}
 	}
-	if len(a.axes) == 2 || len(panels) > 3 {
+	switch {
+	case len(a.axes) == 2 && o.quantity.Above != nil:
+		return write(w, path, panels, 3)
+	case len(a.axes) == 2 || len(panels) > 3:
 		return write(w, path, panels, 2)
 	}
 	return write(w, path, panels, 1)
 }
 
-func (o Options) intervalName() string {
-	return chart.Format(100*o.Level, 4) + "% of new measurements"
+// shown is a target's prediction, as its [Quantity].
+type shown struct {
+	*krig.Prediction
+	target, label string
+	chances       []float64 // or nil
 }
 
-func (o Options) curves(a arrangement, m *krig.Model, target string, p *krig.Prediction) (panels []chart.Panel) {
+func (o Options) intervalName() string { return o.quantity.Holds(chart.Format(100*o.Level, 4)) }
+
+func (o Options) curves(a arrangement, m *krig.Model, p shown) (panels []chart.Panel) {
+	var chances []chart.Panel
 	for _, s := range a.slices {
 		rows := chart.Take(s.rows, chart.Spread(len(s.rows), mostKnots))
 		x := chart.Take(a.axes[0].Values, rows)
-		low, high := Interval(p.Quantile, rows, o.Level)
-		places, values := a.measurements(m, target, s)
-		axis := a.along(places[0], o.Units)
-		panels = append(panels, Graph(s.label, axis, o.Units.Label(target),
-			Band(o.intervalName(), x, low, high), Measured(axis, places[0], values), Line("mean", chart.Blue, x, chart.Take(p.Mean, rows))))
+		low, high := o.quantity.Interval(p.Prediction, rows, o.Level)
+		data := a.measurements(m, p.target, s)
+		axis := a.along(data.places[0], o.Units)
+		layers := append([]chart.Layer{Band(o.intervalName(), x, low, high)}, data.dots(axis)...)
+		layers = append(layers, Line("mean", chart.Blue, x, chart.Take(p.Mean, rows)))
+		panels = append(panels, Graph(s.label, axis, o.quantity.Axis(p.label), layers...))
+		if p.chances != nil {
+			chance := o.quantity.ChanceGraph(axis, o.Units.Label(p.target), x, chart.Take(p.chances, rows))
+			chance.Title = strings.TrimSuffix(chance.Title+", "+s.label, ", ")
+			chances = append(chances, chance)
+		}
 	}
 	ShareY(panels)
-	return panels
+	return append(panels, chances...)
 }
 
-func (o Options) maps(a arrangement, m *krig.Model, target string, p *krig.Prediction) []chart.Panel {
+func (o Options) maps(a arrangement, m *krig.Model, p shown) []chart.Panel {
 	layout := NewPlane(a.axes[0], a.axes[1], o.Units).Layout(mostPixels)
-	level, spread := chart.NewScale(chart.Viridis, p.Mean), chart.Uncertainty(p.SD)
-	label := o.Units.Label(target)
+	level, spread := o.quantity.Scale(p.Mean), chart.Uncertainty(p.SD)
+	_, meanTitle, sdTitle := o.quantity.Titles(p.label)
 	var frames []chart.Frame
 	for _, s := range a.slices {
-		sd := Map(layout.Blank, "Uncertainty: sd of "+label, spread, layout.Layer(s.rows, chart.Take(p.SD, s.rows)))
-		if places, _ := a.measurements(m, target, s); layout.Gridded() {
+		layer := func(values []float64) chart.Layer { return layout.Layer(s.rows, chart.Take(values, s.rows)) }
+		sd := Map(layout.Blank, sdTitle, spread, layer(p.SD))
+		if layout.Gridded() {
+			places := a.measurements(m, p.target, s).places
 			if layout.plane.X.Name != a.axes[0].Name {
 				slices.Reverse(places[:])
 			}
 			sd.Layers = append(sd.Layers, Sites(sd.X, places[0], places[1]))
 		}
-		mean := Map(layout.Blank, "Mean of "+label, level, layout.Layer(s.rows, chart.Take(p.Mean, s.rows)))
-		frames = append(frames, chart.Frame{Label: s.label, Panels: []chart.Panel{mean, sd}})
+		panels := []chart.Panel{Map(layout.Blank, meanTitle, level, layer(p.Mean)), sd}
+		if p.chances != nil {
+			panels = append(panels, o.quantity.ChanceMap(layout.Blank, o.Units.Label(p.target), layer(p.chances)))
+		}
+		frames = append(frames, chart.Frame{Label: s.label, Panels: panels})
 	}
 	return flatten(frames)
 }
 
 // ranking shows each point's interval, in the order of the means.
-func (o Options) ranking(target string, p *krig.Prediction) chart.Panel {
+func (o Options) ranking(p shown) chart.Panel {
 	rows := slices.DeleteFunc(chart.Spread(len(p.Mean), len(p.Mean)), func(row int) bool { return !chart.Finite(p.Mean[row]) })
 	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(p.Mean[a], p.Mean[b]) })
 	picks := chart.Spread(len(rows), 300)
 	ranks, rows := counting(picks), chart.Take(rows, picks)
-	low, high := Interval(p.Quantile, rows, o.Level)
+	low, high := o.quantity.Interval(p.Prediction, rows, o.Level)
 	bars := chart.Layer{Kind: chart.Bars, Name: o.intervalName(), Colour: chart.Blue.Faded(0.4), Size: min(4, 400/float64(len(rows)+1)), X: ranks, Y: low, Top: high}
 	means := Scatter(ranks, chart.Take(p.Mean, rows), nil)
 	means.Name, means.Colour = "mean", chart.Blue
 	axis := chart.Around("points, in the order of their means", "", ranks, []float64{0.5, 1.5}).Whole()
-	return Graph("", axis, o.Units.Label(target), bars, means)
+	return Graph("", axis, o.quantity.Axis(p.label), bars, means)
 }
 
 // counting numbers rows from 1.
@@ -128,12 +158,18 @@ func counting(rows []int) (numbers []float64) {
 // model gives the data and the names. It is nil for a bare formula, and then every column
 // of the points is an input. The path's extension picks the format.
 func Samples(w io.Writer, path string, m *krig.Model, points, samples krig.Table, o Options) error {
+	o.quantity = QuantityOf(m)
+	exposures := o.quantity.exposures(points)
 	points, err := inputsOf(m, points)
 	if err != nil {
 		return err
 	}
 	if points.Len() == 0 || samples.Len() != points.Len() {
 		return errNoPoints
+	}
+	samples = slices.Clone(samples)
+	for k := 0; exposures != nil && k < len(samples); k++ {
+		samples[k].Values = over(samples[k].Values, exposures)
 	}
 	a := arrange(points, o.Units)
 	var panels []chart.Panel
@@ -188,9 +224,9 @@ func (o Options) sampleLines(a arrangement, m *krig.Model, target string, sample
 			}
 			layers = append(layers, line)
 		}
-		places, values := a.measurements(m, target, s)
-		axis := a.along(places[0], o.Units)
-		panels = append(panels, Graph(s.label, axis, o.Units.Label(target), append(layers, Measured(axis, places[0], values))...))
+		data := a.measurements(m, target, s)
+		axis := a.along(data.places[0], o.Units)
+		panels = append(panels, Graph(s.label, axis, o.quantity.Label(o.Units, target), append(layers, data.dots(axis)...)...))
 	}
 	ShareY(panels)
 	return panels
@@ -211,7 +247,7 @@ func (o Options) sampleMaps(a arrangement, target string, samples krig.Table, ro
 	for i, s := range a.slices {
 		frames[i].Label = s.label
 		for k, values := range all {
-			title := fmt.Sprintf("Sample %d of %s", k+1, o.Units.Label(target))
+			title := fmt.Sprintf("Sample %d of %s", k+1, o.quantity.Label(o.Units, target))
 			frames[i].Panels = append(frames[i].Panels, Map(layout.Blank, title, scale, layout.Layer(s.rows, chart.Take(values, s.rows))))
 		}
 	}

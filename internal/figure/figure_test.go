@@ -86,7 +86,7 @@ func TestThePointsDecideThePicture(t *testing.T) {
 		"one place": {fixed, fixed, fixed, "mean", "row"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			points, o := krig.Table{column("A", 24, c.a), column("b", 24, c.b), column("c", 24, c.c)}, Options{Units{"a": "m"}, 0.8}
+			points, o := krig.Table{column("A", 24, c.a), column("b", 24, c.b), column("c", 24, c.c)}, Options{Units: Units{"a": "m"}, Level: 0.8}
 			p, err := m.Predict(t.Context(), points, krig.PredictOptions{})
 			check(t, err)
 			samples, err := m.Sample(t.Context(), points, krig.SampleOptions{N: 2})

@@ -114,11 +114,22 @@ func cut(by krig.Column, units Units) (parts []slice) {
 	return parts
 }
 
+// An excerpt is some of a model's data, along the axes of a picture.
+type excerpt struct {
+	places   [2][]float64
+	values   []float64 // as the model's [Quantity]
+	censored []int
+}
+
+func (e excerpt) dots(along chart.Axis) []chart.Layer {
+	return Measurements(along, e.places[0], e.values, e.censored)
+}
+
 // measurements returns the data of one target that belong in a slice's picture, as they
 // agree with it in all the inputs that are not axes.
-func (a arrangement) measurements(m *krig.Model, target string, s slice) (places [2][]float64, values []float64) {
+func (a arrangement) measurements(m *krig.Model, target string, s slice) (e excerpt) {
 	if m == nil || len(s.rows) == 0 {
-		return places, nil
+		return e
 	}
 	inputs, y := m.Data()
 	rows := chart.Spread(len(y), len(y))
@@ -140,9 +151,10 @@ func (a arrangement) measurements(m *krig.Model, target string, s slice) (places
 		})
 	}
 	for j := range a.axes {
-		places[j] = chart.Take(columns[j], rows)
+		e.places[j] = chart.Take(columns[j], rows)
 	}
-	return places, chart.Take(y, rows)
+	e.values, e.censored = chart.Take(QuantityOf(m).Data(m), rows), chart.Take(Censored(m), rows)
+	return e
 }
 
 // along returns the x axis of a curve. Where the points lie mostly beyond the data, as a

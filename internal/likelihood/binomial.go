@@ -11,13 +11,13 @@ import (
 
 // Binomial counts successes in some trials. The function is the log odds of each.
 var Binomial = Family{
-	Name: "binomial", Exposure: "trials", Discrete: true,
+	Name: "binomial", Link: "the log odds", Exposure: "trials", Discrete: true,
 	New: func(r Row) Likelihood { return linked{binomial{r.Exposure}} },
 }
 
 // Bernoulli is one trial.
 var Bernoulli = Family{
-	Name: "bernoulli", Sign: "holds only 0 and 1", Discrete: true,
+	Name: "bernoulli", Link: "the log odds", Sign: "holds only 0 and 1", Discrete: true,
 	New: func(Row) Likelihood { return linked{binomial{1}} },
 }
 

@@ -13,7 +13,7 @@ import (
 // Counts is the negative binomial, whose variance is mean + mean²/dispersion. The function is as
 // for [Poisson], which is its limit for a large dispersion.
 var Counts = Family{
-	Name: "counts", Sign: "holds counts", Exposure: "exposure", Discrete: true,
+	Name: "counts", Link: "the log rate", Sign: "holds counts", Exposure: "exposure", Discrete: true,
 	Settings: []Setting{{
 		Name: "dispersion", Start: 5, Valid: hyper.Range{Low: 1e-6, High: 1e9},
 		Bounds: hyper.Range{Low: 0.01, High: 1e5}, Likely: hyper.Range{Low: 0.3, High: 300},

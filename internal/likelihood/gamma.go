@@ -13,7 +13,7 @@ import (
 
 // Gamma is positive, with the variance mean²/shape. The function is the logarithm of its mean.
 var Gamma = Family{
-	Name: "gamma",
+	Name: "gamma", Link: "the log mean",
 	Settings: []Setting{{
 		Name: "shape", Start: 5, Valid: hyper.Range{Low: 1e-3, High: 1e9},
 		Bounds: hyper.Range{Low: 0.05, High: 1e6}, Likely: hyper.Range{Low: 0.5, High: 1000},

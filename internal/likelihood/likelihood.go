@@ -39,7 +39,21 @@ type Family struct {
 	// Censors says that it takes measurements which are only known to be beyond a limit.
 	Censors  bool
 	Discrete bool
-	New      func(Row) Likelihood
+	// Link says what of the measurement the function is, for a family that is not Noisy.
+	Link string
+	New  func(Row) Likelihood
+}
+
+// Scale says in words what of the measurement the function describes, under a transform's name.
+// It is empty for the measurement itself.
+func (f *Family) Scale(transform string) string {
+	switch {
+	case transform == "log":
+		return "the logarithm"
+	case transform != "" || f.Transform != nil:
+		return "a Box-Cox transform"
+	}
+	return f.Link
 }
 
 // A Setting is a number that a family depends on. It is fitted if it has Bounds, on the log

@@ -11,7 +11,7 @@ import (
 // Poisson counts independent events. The function is the logarithm of their rate for each unit
 // of exposure.
 var Poisson = Family{
-	Name: "poisson", Exposure: "exposure", Discrete: true,
+	Name: "poisson", Link: "the log rate", Exposure: "exposure", Discrete: true,
 	New: func(r Row) Likelihood { return linked{poisson{math.Log(r.Exposure)}} },
 }
 

@@ -4,81 +4,90 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/krig/krig"
+	"github.com/krig/krig/internal/dist"
 	"github.com/krig/krig/internal/figure"
 	"github.com/krig/krig/internal/figure/chart"
+	"github.com/krig/krig/internal/heldout"
 	"github.com/krig/krig/score"
 )
 
 // A holdout predicts some rows of the data without them.
 type holdout struct {
-	*krig.Prediction
-	rows []int
+	parts    []heldout.Part
+	together bool // whether places have several rows
 }
 
-// The Vecchia solver pays for each row that it leaves out. So beyond mostLeftOut rows, a
-// sample of them is held out together.
+// The Vecchia solver pays for each row that it leaves out, and every solver for each fold of
+// places with several rows. So beyond mostLeftOut rows, a sample of places is held out at once.
 const mostLeftOut, heldTogether = 20_000, 4000
 
 func (r *reporter) holdOut(ctx context.Context) (h holdout, err error) {
 	n := len(r.y)
-	h.rows = chart.Spread(n, n)
+	inputs, _ := r.model.Data()
+	places := heldout.Places(inputs)
+	h.together = len(places) < n
 	switch {
 	case n < 2:
 		return h, errors.New("it needs at least two rows")
-	case n <= mostLeftOut || r.summary.Solver != "vecchia":
-		h.Prediction, err = r.model.LeaveOneOut(ctx)
-	default:
-		unknown := figure.Pick(n, min(n/20, heldTogether), r.Seed)
-		known := slices.DeleteFunc(h.rows, func(row int) bool { _, found := slices.BinarySearch(unknown, row); return found })
-		h.rows = unknown
-		h.Prediction, err = r.model.Holdout(ctx, known, unknown)
+	case n <= mostLeftOut || r.summary.Solver != "vecchia" && !h.together:
+		h.parts, err = heldout.Each(ctx, r.model, places, r.Seed)
+		return h, err
 	}
-	if err != nil {
-		return holdout{}, err
+	count := max(1, min(n/20, heldTogether)*len(places)/n)
+	part, err := heldout.Without(ctx, r.model, n, slices.Concat(chart.Take(places, figure.Pick(len(places), count, r.Seed))...))
+	if err == nil {
+		h.parts = []heldout.Part{part}
 	}
-	return h, nil
+	return h, err
 }
 
-// A check is how a task's held-out rows were predicted.
+// warnOfSpacing leaves a filled grid to its own check.
+func (r *reporter) warnOfSpacing(ctx context.Context) error {
+	if r.Grid != nil {
+		return nil
+	}
+	spacing, err := heldout.MeasureSpacing(ctx, r.inputs)
+	if spacing.Flatters() {
+		r.page.Warnings = append(r.page.Warnings, capital(spacing.Warning()))
+	}
+	return err
+}
+
+// A check is how a task's held-out rows were predicted. Its coverages have their ties prorated.
 type check struct {
 	score.Scores
-	rows    []int
-	y, mean []float64
-	// z is each measurement's place in its prediction, as the standard normal value that
-	// has the same probability below it.
+	together bool
+	rows     []int
+	y, mean  []float64 // as the pictures' quantity
+	ranks    []heldout.Rank
+	// z is each measurement's place in its prediction, as the standard normal value that has the
+	// same probability below it. Ties are broken at random: these are randomised quantile residuals.
 	z []float64
 }
 
 // check returns nil if none of the task's rows was predicted.
 func (r *reporter) check(t task, h holdout) *check {
-	if h.Prediction == nil {
+	c, random := &check{together: h.together}, rand.New(rand.NewPCG(r.Seed, 2))
+	for _, part := range h.parts {
+		for i, row := range part.Rows {
+			_, own := slices.BinarySearch(t.rows, row)
+			if own && chart.Finite(part.Mean[i]+part.SDObs[i]) {
+				r.checkRow(c, part, i, random.Float64())
+			}
+		}
+	}
+	if c.N == c.Censored {
 		return nil
 	}
-	c := new(check)
-	gaussian := r.summary.Transform == "" && r.summary.Members == nil
-	for i, row := range h.rows {
-		y := r.y[row]
-		if _, own := slices.BinarySearch(t.rows, row); !own || !chart.Finite(h.Mean[i]+h.SDObs[i]) {
-			continue
-		}
-		z := (y - h.Mean[i]) / max(h.SDObs[i], math.SmallestNonzeroFloat64)
-		if !gaussian {
-			z = normalScore(h.Prediction, i, y)
-		}
-		c.rows, c.y, c.mean, c.z = append(c.rows, row), append(c.y, y), append(c.mean, h.Mean[i]), append(c.z, min(farthest, max(-farthest, z)))
-		c.N, c.RMSE, c.MAE, c.CRPS = c.N+1, math.Hypot(c.RMSE, y-h.Mean[i]), c.MAE+math.Abs(y-h.Mean[i]), c.CRPS+h.CRPS(i, y)
-	}
-	if c.N == 0 {
-		return nil
-	}
-	n := float64(c.N)
-	c.RMSE, c.MAE, c.CRPS, c.Coverage = c.RMSE/math.Sqrt(n), c.MAE/n, c.CRPS/n, c.inside(0.95)
+	n := float64(c.N - c.Censored)
+	c.RMSE, c.MAE, c.CRPS, c.NLPD, c.Coverage = c.RMSE/math.Sqrt(n), c.MAE/n, c.CRPS/n, c.NLPD/n, c.inside(0.95)
 	c.Calibration = []score.Level{{Level: 0.5, Coverage: c.inside(0.5)}}
 	return c
 }
@@ -86,23 +95,35 @@ func (r *reporter) check(t task, h holdout) *check {
 // farthest is the most sds from its prediction that a measurement is drawn.
 const farthest = 6
 
-func normalScore(p *krig.Prediction, row int, y float64) float64 {
-	z := 0.0
-	for step := farthest / 2.0; step > 1e-3; step /= 2 {
-		z += math.Copysign(step, y-p.Quantile(row, distuv.UnitNormal.CDF(z)))
+// checkRow adds one of a part's rows. The uniform number breaks its tie, if it has one.
+func (r *reporter) checkRow(c *check, part heldout.Part, i int, uniform float64) {
+	row := part.Rows[i]
+	y := r.given[row]
+	rank := heldout.RankOf(part.Prediction, i, y, r.censored[row])
+	z := dist.Probit(rank.Below + uniform*rank.Chance())
+	c.rows, c.ranks, c.z = append(c.rows, row), append(c.ranks, rank), append(c.z, min(farthest, max(-farthest, z)))
+	c.y, c.mean = append(c.y, r.y[row]), append(c.mean, part.Mean[i]/r.origins[row].Exposure)
+	c.N++
+	if rank.Tied() {
+		c.Ties++
 	}
-	return z
+	if r.censored[row] != 0 {
+		c.Censored++
+		return
+	}
+	miss := y - part.Mean[i]
+	c.RMSE = math.Hypot(c.RMSE, miss)
+	c.MAE += math.Abs(miss)
+	c.CRPS += part.CRPS(i, y)
+	c.NLPD -= part.LogDensity(i, y)
 }
 
 // inside returns the share of the measurements within their central intervals.
-func (c *check) inside(level float64) float64 {
-	count, reach := 0, distuv.UnitNormal.Quantile((1+level)/2)
-	for _, z := range c.z {
-		if math.Abs(z) <= reach {
-			count++
-		}
+func (c *check) inside(level float64) (share float64) {
+	for _, rank := range c.ranks {
+		share += rank.Prorated(level)
 	}
-	return float64(count) / float64(len(c.z))
+	return share / float64(c.N)
 }
 
 func guide(x, y []float64) chart.Layer {
@@ -114,16 +135,24 @@ func (r *reporter) diagnose(v view, t task, c *check) {
 	if c == nil {
 		return
 	}
+	if r.quantity.Binary {
+		r.diagnoseLabels(t, c)
+		return
+	}
 	shown := figure.Pick(c.N, 5000, r.Seed)
 	y, mean, z := chart.Take(c.y, shown), chart.Take(c.mean, shown), chart.Take(c.z, shown)
-	dots := func(x, y []float64) chart.Layer {
-		l := figure.Scatter(x, y, nil)
-		l.Colour = l.Colour&0xff | chart.Blue.Faded(0)
-		return l
+	censored := chart.Take(r.censored, chart.Take(c.rows, shown))
+	dots := func(along chart.Axis, x, y []float64) []chart.Layer {
+		layers := figure.Measurements(along, x, y, censored)
+		layers[0].Colour = layers[0].Colour&0xff | chart.Blue.Faded(0)
+		for k := range layers {
+			layers[k].Name = ""
+		}
+		return layers
 	}
 	both := chart.Around("predicted", "", y, mean)
 	ends := []float64{both.Min, both.Max}
-	agreement := chart.Panel{Title: "Agreement", X: both, Y: both, Aspect: 1, Layers: []chart.Layer{dots(mean, y), guide(ends, ends)}}
+	agreement := chart.Panel{Title: "Agreement", X: both, Y: both, Aspect: 1, Layers: append(dots(both, mean, y), guide(ends, ends))}
 	agreement.Y.Label = "measured"
 
 	x, along := mean, chart.Around("predicted", "", mean)
@@ -132,11 +161,17 @@ func (r *reporter) diagnose(v view, t task, c *check) {
 		along = chart.Around(r.units.Label(v.axes[0].Name), figure.Notation(v.axes[0]), x)
 	}
 	ends = []float64{along.Min, along.Max}
-	residuals := figure.Graph("Errors, in predicted sds", along, "", dots(x, z), guide(ends, []float64{-1.96, -1.96}), guide(ends, []float64{1.96, 1.96}))
+	residuals := figure.Graph("Errors, in predicted sds", along, "", append(dots(along, x, z), guide(ends, []float64{-1.96, -1.96}), guide(ends, []float64{1.96, 1.96}))...)
 	residuals.Aspect = 1
 
 	caption := "Each measurement of " + t.label + " is predicted without it. If the model is right, the calibration follows the diagonal, " +
 		"the errors have no pattern and 95% lie between the dashes, and their spread follows the bell. Errors beyond 6 sds are drawn at 6."
+	if c.Ties > 0 {
+		caption += " An error is the normal value that ranks as the measurement does in its prediction, with ties broken at random (a randomised PIT)."
+	}
+	if c.Censored > 0 {
+		caption += " Pink dots are values below a limit, and light blue ones above."
+	}
 	r.page.add(theChecks, picture{Task: t.number, Caption: caption, Columns: 4, Frames: still(r.calibration(c), agreement, residuals, histogram(c.z))})
 }
 

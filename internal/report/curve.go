@@ -18,8 +18,8 @@ func (s *surface) curve(ctx context.Context) (err error) {
 	frames, all := s.frames(), make([]chart.Panel, s.stops())
 	for stop, p := range s.predictions {
 		x := s.points[stop][0].Values
-		low, high := figure.Interval(p.Quantile, chart.Spread(len(x), len(x)), 0.95)
-		layers := []chart.Layer{figure.Band("95% of new measurements", x, low, high)}
+		low, high := s.quantity.Interval(p, chart.Spread(len(x), len(x)), 0.95)
+		layers := []chart.Layer{figure.Band(s.quantity.Holds("95"), x, low, high)}
 		var drawn krig.Table
 		if drawn, err = s.model.Sample(ctx, defined(s.points[stop], p), krig.SampleOptions{N: samples, Seed: s.Seed}); err == nil {
 			for k, c := range drawn[samples*slices.Index(s.summary.Y, s.target):][:samples] {
@@ -31,18 +31,30 @@ func (s *surface) curve(ctx context.Context) (err error) {
 			}
 		}
 		rows := s.measured(stop)
-		layers = append(layers, figure.Measured(s.blank.X, chart.Take(s.axes[0].Values, rows), chart.Take(s.y, rows)), figure.Line("mean", chart.Blue, x, p.Mean))
-		all[stop] = figure.Graph("", s.blank.X, s.label, layers...)
+		layers = append(layers, figure.Measurements(s.blank.X, chart.Take(s.axes[0].Values, rows), chart.Take(s.y, rows), chart.Take(s.censored, rows))...)
+		layers = append(layers, figure.Line("mean", chart.Blue, x, p.Mean))
+		all[stop] = figure.Graph("", s.blank.X, s.quantity.Axis(s.label), layers...)
 	}
 	figure.ShareY(all)
 	for stop, whole := range all {
 		if frames[stop].Panels = []chart.Panel{whole}; thin(all[0]) {
 			frames[stop].Panels = append(frames[stop].Panels, closeUp(whole))
 		}
+		if s.quantity.Above != nil {
+			chance := s.quantity.ChanceGraph(s.blank.X, s.label, s.points[stop][0].Values, s.quantity.Chances(s.predictions[stop]))
+			frames[stop].Panels = append(frames[stop].Panels, chance)
+		}
 	}
-	caption := "The mean, the band that should hold 95% of new measurements, and three samples: functions that fit the data, each as likely as the next."
+	caption := "The mean, a band for " + s.bandInWords() + ", and three samples: functions that fit the data, each as likely as the next."
 	s.page.add(theModel, picture{Task: s.number, Caption: caption + s.held(s.view), Columns: 1, Frames: frames})
 	return err
+}
+
+func (r *reporter) bandInWords() string {
+	if r.quantity.OfMean() {
+		return "the " + r.quantity.Holds("95")
+	}
+	return r.quantity.Holds("95")
 }
 
 // thin reports whether a curve's band is mostly too thin to see.
@@ -62,7 +74,8 @@ func closeUp(p chart.Panel) chart.Panel {
 			l.Top = chart.Take(l.Top, rows)
 		}
 		if l.Kind == chart.Dots {
-			l = figure.Scatter(l.X, l.Y, nil)
+			fewer := figure.Scatter(l.X, l.Y, nil)
+			l.Colour, l.Size = l.Colour.Faded(0)|fewer.Colour&0xff, fewer.Size
 		}
 		layers[k] = l
 	}

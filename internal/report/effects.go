@@ -19,8 +19,8 @@ func (r *reporter) effects(ctx context.Context, v view, t task) error {
 	if len(inputs) == 0 || r.Grid != nil {
 		return nil
 	}
-	caption := "How " + t.label + " changes along one input, with the others held at their medians or commonest levels. " +
-		"The band is for 95% of new measurements. Grey dots are the data, wherever their other inputs lie."
+	caption := "How " + r.quantity.Axis(t.label) + " changes along one input, with the others held at their medians or commonest levels. " +
+		"The band is for " + r.bandInWords() + ". Grey dots are the data, wherever their other inputs lie."
 	if r.relevance != nil {
 		caption += " An input's relevance is how far predictions move when it is shuffled; near 1 it explains all of the data's spread."
 	}
@@ -61,7 +61,7 @@ func (r *reporter) effect(ctx context.Context, c krig.Column, t task) (chart.Pan
 	if err != nil {
 		return chart.Panel{}, err
 	}
-	lower, upper := figure.Interval(p.Quantile, chart.Spread(len(x), len(x)), 0.95)
+	lower, upper := r.quantity.Interval(p, chart.Spread(len(x), len(x)), 0.95)
 	band, mean := figure.Band("", x, lower, upper), figure.Line("", chart.Blue, x, p.Mean)
 	if levels != nil {
 		band.Kind, band.Size, mean.Kind, mean.Size = chart.Bars, 12, chart.Dots, 4

@@ -70,8 +70,11 @@ func (s *surface) scales() {
 	caption := "The terms of the kernel. With the mean function they add up to the prediction"
 	if members != nil {
 		s.page.Sections[theScales].Heading, caption = "The members of the mixture", "What each member predicts on its own"
-	} else if s.summary.Transform != "" {
-		caption += " of the logarithm"
+	} else if scale := s.scale(); scale != "" {
+		caption += " of " + scale
+	}
+	if members == nil && s.summary.Draws > 0 {
+		caption += ", under the most probable model"
 	}
 	if len(s.axes) == 1 {
 		caption += ". The bands reach two sds each way"

@@ -47,9 +47,9 @@ func (s series) fold(ctx context.Context, period float64) error {
 		x, y = append(x, phase, phase+1), append(y, s.y[row], s.y[row])
 	}
 	axis := chart.NewAxis("phase", "", 0, 2)
-	low, high := figure.Interval(p.Quantile, chart.Spread(knots, knots), 0.95)
+	low, high := s.quantity.Interval(p, chart.Spread(knots, knots), 0.95)
 	panel := figure.Graph("", axis, s.label,
-		figure.Band("95% of new measurements", phases, low, high), figure.Measured(axis, x, y), figure.Line("mean", chart.Blue, phases, p.Mean))
+		figure.Band(s.quantity.Holds("95"), phases, low, high), figure.Measured(axis, x, y), figure.Line("mean", chart.Blue, phases, p.Mean))
 	panel.Aspect = 0.35
 	unit := s.units[s.time.Name]
 	if s.time.Date {

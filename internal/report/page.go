@@ -51,7 +51,7 @@ var headings = [sectionCount]string{
 type page struct {
 	Title, Lead     string
 	Footer          string
-	Terms           []string
+	Terms, Choices  []string
 	Formula         string
 	Tasks           []string
 	Headlines       []headline

@@ -41,7 +41,11 @@ type reporter struct {
 
 	inputs   krig.Table // of the data, without the one that tells the tasks apart
 	typical  []int      // for each input, a row with a typical value
-	y        []float64
+	quantity figure.Quantity
+	y        []float64 // as that quantity
+	given    []float64 // as they were given
+	origins  []krig.Row
+	censored []int
 	tasks    []task
 	taskName string // of the column that a long table's tasks are in
 
@@ -78,10 +82,13 @@ func Write(ctx context.Context, w io.Writer, m *krig.Model, o Options) error {
 }
 
 func (r *reporter) findTasks(names []string) {
-	r.inputs, r.y = r.model.Data()
+	r.inputs, r.given = r.model.Data()
+	r.quantity, r.origins, r.censored = figure.QuantityOf(r.model), r.model.Rows(), figure.Censored(r.model)
+	r.y = r.quantity.Data(r.model)
+	label := func(target string) string { return r.quantity.Label(r.units, target) }
 	first := r.summary.Y[0]
 	if names == nil {
-		r.tasks = []task{{name: first, label: r.units.Label(first), target: first, rows: chart.Spread(len(r.y), len(r.y))}}
+		r.tasks = []task{{name: first, label: label(first), target: first, rows: chart.Spread(len(r.y), len(r.y))}}
 		return
 	}
 	stacked, j := len(r.summary.Y) > 1, 0
@@ -91,9 +98,9 @@ func (r *reporter) findTasks(names []string) {
 	column := r.inputs[j]
 	r.inputs = slices.Delete(r.inputs, j, j+1)
 	for k, name := range names[:min(len(names), mostTasks)] {
-		t := task{number: k + 1, name: name, label: r.units.Label(name), target: name}
+		t := task{number: k + 1, name: name, label: label(name), target: name}
 		if !stacked {
-			r.taskName, t.target, t.label = column.Name, first, r.units.Label(first)+" for "+name
+			r.taskName, t.target, t.label = column.Name, first, label(first)+" for "+name
 		}
 		for row, level := range column.Text {
 			if level == name {
@@ -124,6 +131,7 @@ func (r *reporter) draw(ctx context.Context, names []string, correlation *mat.Sy
 	}
 	held, err := r.holdOut(ctx)
 	try("cross-validation", err)
+	try("measure of the rows' spacing", r.warnOfSpacing(ctx))
 	try("ranking of the inputs", r.rank(ctx))
 	v := r.newView()
 	v.budget = r.affordable(held)

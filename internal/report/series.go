@@ -74,12 +74,12 @@ func (s series) at(times []float64) krig.Table {
 }
 
 // fan returns the bands and the mean of some rows of a prediction.
-func fan(p *krig.Prediction, rows []int, x []float64) (layers []chart.Layer) {
+func (s series) fan(p *krig.Prediction, rows []int, x []float64) (layers []chart.Layer) {
 	for _, level := range []float64{0.95, 0.8, 0.5} {
-		low, high := figure.Interval(p.Quantile, rows, level)
+		low, high := s.quantity.Interval(p, rows, level)
 		layers = append(layers, figure.Band("", x, low, high))
 	}
-	layers[0].Name = "50, 80 and 95% of new measurements"
+	layers[0].Name = s.quantity.Holds("50, 80 and 95")
 	return append(layers, figure.Line("mean", chart.Blue, x, chart.Take(p.Mean, rows)))
 }
 
@@ -111,7 +111,7 @@ func (s series) forecast(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	panel := s.graph(s.back(4*len(next)), next[len(next)-1], fan(p, chart.Spread(len(next), len(next)), next))
+	panel := s.graph(s.back(4*len(next)), next[len(next)-1], s.fan(p, chart.Spread(len(next), len(next)), next))
 	caption := fmt.Sprintf("The forecast of the next %d steps. Each band holds that share of the measurements at one time; a whole path leaves it more often.", len(next))
 	s.page.add(theModel, picture{Task: s.number, Caption: caption, Columns: 1, Frames: still(panel)})
 	return nil
@@ -133,23 +133,25 @@ func (s series) forwardCheck(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		var exposures []float64
 		for i, row := range unknown {
-			y := s.y[row]
+			y := s.given[row]
+			exposures = append(exposures, s.origins[row].Exposure)
 			if p.Quantile(i, 0.025) <= y && y <= p.Quantile(i, 0.975) {
 				inside++
 			}
 			count++
 			miss += math.Abs(y - p.Mean[i])
-			naiveMiss += math.Abs(y - s.y[earlier[len(earlier)-1]])
+			naiveMiss += math.Abs(y - exposures[i]*s.y[earlier[len(earlier)-1]])
 		}
-		own := fan(p, chart.Spread(len(unknown), len(unknown)), chart.Take(s.time.Values, unknown))
+		own := s.fan(s.quantity.Rates(p, exposures), chart.Spread(len(unknown), len(unknown)), chart.Take(s.time.Values, unknown))
 		for i := 0; k > 0 && i < len(own); i++ {
 			own[i].Name = ""
 		}
 		layers = append(layers, own...)
 	}
 	caption := fmt.Sprintf("The forward check: each of the last %d stretches of %d steps is forecast from the rows before it, with the parameters as fitted to all. "+
-		"The 95%% band holds %d of the %d measurements. The mean absolute error is %s, and that of repeating the last value is %s.",
+		"The 95%% intervals of new measurements hold %d of the %d measurements. The mean absolute error is %s, and that of repeating the last value is %s.",
 		stretches, steps, inside, count, chart.Format(miss/float64(count), 3), chart.Format(naiveMiss/float64(count), 3))
 	panel := s.graph(s.back((stretches+2)*steps), s.back(0), layers)
 	s.page.add(theChecks, picture{Task: s.number, Caption: caption, Columns: 1, Frames: still(panel)})

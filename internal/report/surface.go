@@ -141,31 +141,55 @@ func (s *surface) each(of func(*krig.Prediction) []float64) (all [][]float64) {
 
 func (s *surface) maps(c *check) {
 	means, sds := s.each(func(p *krig.Prediction) []float64 { return p.Mean }), s.each(func(p *krig.Prediction) []float64 { return p.SD })
-	level, spread := chart.NewScale(chart.Viridis, append(means, chart.Take(s.y, s.rows))...), chart.Uncertainty(sds...)
+	level, spread := s.quantity.Scale(append(means, chart.Take(s.y, s.rows))...), chart.Uncertainty(sds...)
+	dataTitle, meanTitle, sdTitle := s.quantity.Titles(s.label)
 	frames := s.frames()
 	for stop := range frames {
 		rows := s.measured(stop)
 		sites := figure.Sites(s.blank.X, chart.Take(s.plane.X.Values, rows), chart.Take(s.plane.Y.Values, rows))
 		frames[stop].Panels = []chart.Panel{
-			figure.Map(s.blank, "Measured "+s.label, level, s.layout.Layer(rows, chart.Take(s.y, rows))),
-			figure.Map(s.blank, "Mean of "+s.label, level, s.field(means[stop])),
-			figure.Map(s.blank, "Uncertainty: sd of "+s.label, spread, s.field(sds[stop]), sites),
+			figure.Map(s.blank, dataTitle, level, s.layout.Layer(rows, chart.Take(s.y, rows)), s.limits(rows)),
+			figure.Map(s.blank, meanTitle, level, s.field(means[stop])),
+			figure.Map(s.blank, sdTitle, spread, s.field(sds[stop]), sites),
+		}
+		if s.quantity.Above != nil {
+			chances := s.field(s.quantity.Chances(s.predictions[stop]))
+			frames[stop].Panels = append(frames[stop].Panels, s.quantity.ChanceMap(s.blank, s.label, chances))
 		}
 	}
 	caption := "The data and the mean share their colours. The sd is that of the underlying function, without the noise of a new measurement."
 	if s.partial {
 		caption = "The two inputs that matter most. " + caption
 	}
+	if len(s.limits(s.rows).X) > 0 {
+		caption += " A white point marks a value that is only a limit."
+	}
 	columns := 3
-	if c != nil && s.blank.Aspect < 0.9 {
+	switch {
+	case s.quantity.Above != nil:
+		columns = 2
+	case c != nil && s.blank.Aspect < 0.9:
 		columns, caption = 2, caption+" An error is a measurement less its prediction when it is held out."
 		s.errorMaps(frames, c)
 	}
 	s.page.add(theModel, picture{Task: s.number, Caption: caption + s.held(s.view), Columns: columns, Frames: frames})
 }
 
+// limits marks those of some rows that are censored.
+func (s *surface) limits(rows []int) chart.Layer {
+	rows = slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return s.censored[row] == 0 })
+	l := figure.Scatter(chart.Take(s.plane.X.Values, rows), chart.Take(s.plane.Y.Values, rows), nil)
+	l.Colour, l.Size, l.Aside = chart.Empty, min(l.Size, 1.4), true
+	return l
+}
+
 func (s *surface) errorMaps(frames []chart.Frame, c *check) {
 	errors := floats.SubTo(make([]float64, len(c.y)), c.y, c.mean)
+	for i, row := range c.rows {
+		if s.censored[row] != 0 {
+			errors[i] = math.NaN()
+		}
+	}
 	scale, layout := chart.NewScale(chart.Diverging, errors), s.layout
 	if len(c.rows) < len(s.rows) {
 		layout = s.plane.Scattered()

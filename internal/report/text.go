@@ -13,6 +13,7 @@ import (
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/figure/chart"
+	"github.com/krig/krig/internal/likelihood"
 	"github.com/krig/krig/internal/syntax"
 	"github.com/krig/krig/internal/words"
 	"github.com/krig/krig/score"
@@ -53,8 +54,8 @@ func (r *reporter) describe() {
 	s, p := r.summary, &r.page
 	p.Title = cmp.Or(r.Title, list(s.Y))
 	target, inputs := list(s.Y), list(s.X)
-	if s.Transform != "" {
-		target = "the logarithm of " + target
+	if scale := r.scale(); scale != "" {
+		target = scale + " of " + target
 	}
 	if len(inputs) > 120 {
 		inputs = words.Count(len(s.X), "input")
@@ -67,13 +68,35 @@ func (r *reporter) describe() {
 	for _, term := range s.Terms {
 		p.Terms = append(p.Terms, capital(term))
 	}
-	p.Terms, p.Formula = append(p.Terms, r.meanInWords(), r.noiseInWords()), rounded(s.Kernel)
+	p.Terms, p.Formula = append(p.Terms, r.meanInWords()), rounded(s.Kernel)
+	if r.family().Noisy {
+		p.Terms = append(p.Terms, r.noiseInWords())
+	}
+	if s.Likelihood != "" {
+		p.Terms = append(p.Terms, "Measurements with the likelihood "+rounded(s.Likelihood))
+	}
+	if censored := len(slices.DeleteFunc(slices.Clone(r.censored), func(side int) bool { return side == 0 })); censored > 0 {
+		p.Terms = append(p.Terms, words.Count(censored, "value")+" known only to be beyond a limit")
+	}
+	p.Choices = s.Choices
 	for _, w := range s.Warnings {
 		p.Warnings = append(p.Warnings, capital(w))
 	}
 	for _, note := range r.Notes {
 		p.Notes = append(p.Notes, capital(note))
 	}
+}
+
+// family returns the model's likelihood.
+func (r *reporter) family() *likelihood.Family {
+	name, _, _ := strings.Cut(r.summary.Likelihood, "(")
+	return cmp.Or(likelihood.Find(name), &likelihood.Gaussian)
+}
+
+// scale says what of the measurement the kernel describes, or is empty for the measurement itself.
+func (r *reporter) scale() string {
+	name, _, _ := strings.Cut(r.summary.Transform, "(")
+	return r.family().Scale(name)
 }
 
 func (r *reporter) meanInWords() string {
@@ -114,7 +137,7 @@ type card struct {
 
 func (r *reporter) headline(t task, c *check) {
 	h := headline{Task: t.number}
-	spread, unit := stat.PopStdDev(chart.Take(r.y, t.rows), nil), r.units[t.target]
+	spread, unit := stat.PopStdDev(chart.Take(r.given, t.rows), nil), r.units[t.target]
 	errorCard := func(name string, s score.Scores) card {
 		remark := fmt.Sprintf("Root mean square; the data's sd is %s. MAE %s, CRPS %s.", chart.Format(spread, 3), chart.Format(s.MAE, 3), chart.Format(s.CRPS, 3))
 		return card{Name: name, Value: chart.Format(s.RMSE, 3), Unit: unit, Remark: remark}
@@ -130,11 +153,23 @@ func (r *reporter) headline(t task, c *check) {
 		return
 	default:
 		h.Cards = []card{errorCard("Cross-validated error", c.Scores), trust(c.Scores)}
+		if r.quantity.Binary {
+			h.Cards = c.labelCards()
+		}
 		h.Method = "From " + words.Count(c.N, "measurement") + ", each left out in turn"
+		if c.together {
+			h.Method = "From " + words.Count(c.N, "measurement") + ", each left out with the others at its place"
+		}
 		if c.N < len(t.rows) {
 			h.Method = "From " + words.Count(c.N, "measurement") + " held out at random"
 		}
 		h.Method += ", with the parameters as fitted. Expect larger errors in wide gaps and beyond the data."
+		if c.Ties > 0 && !r.quantity.Binary {
+			h.Method += " A value tied with an interval's end counts as partly inside."
+		}
+		if c.Censored > 0 {
+			h.Method += " The error leaves out " + words.Count(c.Censored, "censored value") + "."
+		}
 	}
 	r.page.Headlines = append(r.page.Headlines, h)
 }
@@ -176,9 +211,9 @@ func (r *reporter) tabulate() {
 	for _, o := range s.Optima[:min(len(s.Optima), 8)] {
 		optima.Rows = append(optima.Rows, []string{fixed(o.Behind), rounded(o.Kernel), rounded(o.Noise)})
 	}
-	candidates := table{Caption: "The models compared, best first.", Header: []string{"log evidence", "model"}, Code: 1}
+	candidates := table{Caption: "The models compared, best first.", Header: []string{"log evidence", "weight", "model"}, Code: 2}
 	for _, c := range s.Candidates {
-		candidates.Rows = append(candidates.Rows, []string{fixed(c.Evidence), c.Model})
+		candidates.Rows = append(candidates.Rows, []string{fixed(c.Evidence), percent(c.Weight), c.Model})
 	}
 	add(members, 1)
 	add(estimates(s), 1)

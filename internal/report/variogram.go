@@ -20,7 +20,7 @@ const (
 
 // variogram draws that of a map, with the model's over it.
 func (r *reporter) variogram(ctx context.Context, v view, t task) error {
-	if !v.isSpace() || len(t.rows) < rowsForVariogram {
+	if !v.isSpace() || len(t.rows) < rowsForVariogram || r.quantity.Per != "" { // a rate's scatter depends on its exposure
 		return nil
 	}
 	inputs, _ := r.model.Data()

@@ -197,20 +197,21 @@ func (r *reporter) affordable(h holdout) int {
 	if members == nil {
 		members = []krig.Summary{r.summary}
 	}
-	noisy := h.Prediction != nil && floats.Norm(h.SD, 1) < 0.9*floats.Norm(h.SDObs, 1)
+	noisy := h.parts != nil && floats.Norm(h.parts[0].SD, 1) < 0.9*floats.Norm(h.parts[0].SDObs, 1)
 	seconds := 0.0
 	for _, s := range members {
 		size := float64(cmp.Or(s.Inducing, min(s.N, 3000)))
 		if s.Solver == "exact" {
 			size = float64(s.N)
 		}
+		draws := float64(max(1, s.Draws))
 		switch {
 		case s.Solver != "vecchia":
-			seconds += float64(1+len(s.Terms)) * size * (size/4e10 + 1e-8)
+			seconds += (draws + float64(len(s.Terms))) * size * (size/4e10 + 1e-8)
 		case noisy || len(s.X) > 3: // either makes the solver take many more neighbours
-			seconds += 3e-4
+			seconds += 3e-4 * draws
 		default:
-			seconds += 1e-4
+			seconds += 1e-4 * draws
 		}
 	}
 	return int(min(30_000, max(1000, 3/seconds/float64(len(r.tasks)))))
