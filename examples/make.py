@@ -133,6 +133,30 @@ def farms() -> None:
             packed[step] = np.ma.masked_array(ndvi, cloud > 1.2)
 
 
+def birds() -> None:
+    """Counts at five stops on each of 50 routes, watched for unequal times."""
+    route = np.repeat(np.arange(50), 5)
+    starts, headings = random.uniform([0, 0], [60, 40], (50, 2)), random.uniform(0, 2 * np.pi, 50)
+    along = 0.5 * np.tile(np.arange(5), 50)
+    east, north = starts[route, 0] + along * np.cos(headings[route]), starts[route, 1] + along * np.sin(headings[route])
+    hours = random.choice([0.5, 1, 2, 4], 250)
+    rate = np.exp(0.3 + 1.6 * np.exp(-((north - 12 - 0.3 * east) ** 2) / 70) + 0.5 * billows(east, north, 12))
+    count = random.poisson(hours * rate * random.gamma(6, 1 / 6, 250))
+    names = [f"R{number + 1}" for number in route]
+    table = pd.DataFrame({"route": names, "east_km": east, "north_km": north, "hours": hours, "birds": count})
+    table.round(2).to_csv(HERE / "birds.csv", index=False)
+
+
+def showers() -> None:
+    """One day's rain along a front. Most gauges away from it stay dry."""
+    lon, lat = random.uniform(10, 18, 260), random.uniform(44, 49, 260)
+    front = np.exp(-((lon - 14 - 0.9 * (lat - 46.5)) ** 2) / 3)
+    wetness = 3.6 * front - 0.9 + 0.8 * billows(lon, lat, 1.2) + random.normal(0, 0.25, 260)
+    mm = 2 * np.maximum(wetness, 0) ** 2
+    table = pd.DataFrame({"lon": lon.round(3), "lat": lat.round(3), "mm": mm.round(1)})
+    table.to_csv(HERE / "showers.csv", index=False)
+
+
 sea()
 rain()
 scattering()
@@ -142,3 +166,5 @@ star()
 metals()
 stripes()
 farms()
+birds()
+showers()

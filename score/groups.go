@@ -54,7 +54,7 @@ func (o Options) groupColumn(m *krig.Model, inputs krig.Table, name string) (kri
 	}
 	c, err := slices.Concat(inputs, m.Groups(), o.Data).Column(name)
 	if err != nil && o.Data == nil {
-		err = fmt.Errorf("the model has %w; --data gives the table that was fitted", err)
+		err = fmt.Errorf("without the table that was fitted (--data), the model has %w", err)
 	}
 	return c, err
 }

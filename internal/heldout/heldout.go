@@ -93,17 +93,18 @@ func Without(ctx context.Context, m *krig.Model, n int, unknown []int) (Part, er
 	return Part{p, unknown}, err
 }
 
-// MostFolds is how many times [Each] conditions a model of n rows afresh. Ten folds hide little
-// more than one group does, and small data can afford a fold for every group.
-func MostFolds(n int) int {
-	const fewest, rowsInAll = 10, 10_000
-	return max(fewest, rowsInAll/n)
+// mostFolds is how many times [Each] conditions a model afresh. Ten folds hide little more than
+// one group does, and a small model can afford a fold for every group.
+func mostFolds(s krig.Summary) int {
+	const fewest, rowsInAll = 10, 20_000
+	return max(fewest, rowsInAll/(s.N*max(1, s.Draws)))
 }
 
 // Each predicts every group without its own rows. Lone rows have a closed form. The other groups
-// are held out one at a time, or several at once if there are more than [MostFolds].
+// are held out one at a time, or several at once if there are more than [mostFolds].
 func Each(ctx context.Context, m *krig.Model, groups [][]int, seed uint64) (parts []Part, err error) {
-	n := m.Summary().N
+	summary := m.Summary()
+	n := summary.N
 	lone := slices.Repeat([]int{-1}, n)
 	var larger [][]int
 	for _, rows := range groups {
@@ -120,7 +121,7 @@ func Each(ctx context.Context, m *krig.Model, groups [][]int, seed uint64) (part
 		}
 		parts = append(parts, Part{p, lone})
 	}
-	for _, fold := range Deal(larger, min(len(larger), MostFolds(n)), seed) {
+	for _, fold := range Deal(larger, min(len(larger), mostFolds(summary)), seed) {
 		part, err := Without(ctx, m, n, fold)
 		if err != nil {
 			return nil, err

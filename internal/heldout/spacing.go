@@ -156,7 +156,7 @@ func (s Spacing) Warning() string {
 	switch {
 	case !s.Flatters():
 		return ""
-	case s.Rows == 0:
+	case s.Rows < 1e-6*s.Map:
 		return fmt.Sprintf("most rows share their %s and %s with others, %s; cv --group %[1]s,%[2]s holds out whole sites", s.East, s.North, effect)
 	}
 	return fmt.Sprintf("the rows are clustered: a point among them is typically %.0f times as far from the data as a row is from its neighbour, %s; "+

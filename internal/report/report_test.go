@@ -6,12 +6,14 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"html"
 	"io"
 	"math"
 	"math/rand/v2"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -98,6 +100,52 @@ func read(t *testing.T, m *krig.Model, o Options) (page, packed string, pictures
 	text, err := io.ReadAll(unzipped)
 	must(t, errors.Join(err, json.Unmarshal(text, &pictures)))
 	return out.String(), string(text), pictures
+}
+
+// recorded replaces a table's last column by what is written down of each value.
+func recorded(table krig.Table, record func(v float64) string) krig.Table {
+	last := &table[len(table)-1]
+	var cells []string
+	numeric := true
+	for row, v := range last.Values {
+		cells = append(cells, record(v))
+		number, err := strconv.ParseFloat(cells[row], 64)
+		last.Values[row], numeric = number, numeric && err == nil
+	}
+	if !numeric {
+		last.Text, last.Values = cells, nil
+	}
+	return table
+}
+
+func TestEachLikelihood(t *testing.T) {
+	label := func(v float64) string { return map[bool]string{false: "no", true: "yes"}[v > 3] }
+	dry := func(v float64) string { return fmt.Sprint(max(0, v-3)) }
+	count := func(v float64) string { return fmt.Sprint(math.Round(5 * v)) }
+	limit := func(v float64) string { return map[bool]string{false: fmt.Sprint(v), true: "<2.5"}[v < 2.5] }
+	for name, c := range map[string]struct {
+		table      krig.Table
+		likelihood string
+		want       []string
+	}{
+		"labels on a map":   {recorded(sites(40, "x", "u", "z"), label), "bernoulli", []string{"Probability that z is yes", "Reliability", "ROC curve", "log loss", "the log odds of z"}},
+		"labels on a line":  {recorded(sites(40, "x", "z"), label), "bernoulli", []string{"95% interval of the probability"}},
+		"zeros on a map":    {recorded(sites(40, "x", "u", "z"), dry), "zeros", []string{"Chance that z is above 0", "randomised PIT", "a Box-Cox transform of z"}},
+		"counts":            {recorded(sites(40, "x", "flat", "z"), count), "poisson(exposure=flat)", []string{"z / flat", "95% interval of the rate", "likelihood poisson"}},
+		"a detection limit": {recorded(sites(40, "x", "z"), limit), "", []string{"below this limit", "known only to be beyond a limit"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			page, packed, _ := read(t, fit(t, c.table, "rbf(length=0.3)", krig.Options{Likelihood: c.likelihood}), Options{})
+			for _, want := range c.want {
+				if !strings.Contains(page+packed, want) {
+					t.Errorf("the report lacks %q", want)
+				}
+			}
+			if strings.Contains(page, "There is no") {
+				t.Error("There is no" + between(page, "There is no", "<"))
+			}
+		})
+	}
 }
 
 func TestEachKindOfModel(t *testing.T) {
