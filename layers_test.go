@@ -19,7 +19,7 @@ var layers = []struct {
 }{
 	{"test aids", []string{"kernel/kerneltest", "internal/solver/solvertest", "internal/cluster/clustertest", "internal/simd/simdtest", "internal/realdata"}, nil},
 	{"front ends", []string{"cmd", "examples", "internal/release"}, []string{"jobs", "model", "parts", "files", "numerics", "tools"}},
-	{"jobs", []string{"fill", "score", "steer", "variogram", "internal/heldout", "internal/report", "internal/figure", "internal/acquire", "internal/instrument"}, []string{"model", "parts", "files", "numerics", "tools"}},
+	{"jobs", []string{"fill", "score", "steer", "variogram", "internal/heldout", "internal/report", "internal/figure", "internal/predicted", "internal/acquire", "internal/instrument"}, []string{"model", "parts", "files", "numerics", "tools"}},
 	{"model", []string{".", "formula", "internal/modelfile"}, []string{"inference", "parts", "numerics", "tools"}},
 	{"inference", []string{"internal/structure", "internal/fit", "internal/method", "internal/latent", "internal/solver", "internal/sampler", "internal/optimize"}, []string{"parts", "numerics", "tools"}},
 	{"parts", []string{"kernel", "mean", "param", "internal/cov", "internal/likelihood", "internal/hyper", "internal/space", "internal/survey", "internal/syntax"}, []string{"numerics", "tools"}},

@@ -6,11 +6,11 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/figure"
 	"github.com/krig/krig/internal/format/table"
+	"github.com/krig/krig/internal/predicted"
 	"github.com/krig/krig/internal/words"
 )
 
@@ -82,37 +82,11 @@ func (c *predictCommand) Run(ctx context.Context, a *app) error {
 
 func (c *predictCommand) columns(a *app, targets []string, predictions []*krig.Prediction) (results []table.Column) {
 	for t, p := range predictions {
-		add := func(name string, values []float64) {
+		for _, column := range predicted.Columns(p, predicted.Options{Level: c.Level, Quantiles: c.Quantiles, Above: c.Above}) {
 			if len(targets) > 1 {
-				name = targets[t] + "_" + name
+				column.Name = targets[t] + "_" + column.Name
 			}
-			results = append(results, table.Column{Name: name, Values: values})
-		}
-		quantiles := p.Quantiles(append([]float64{(1 - c.Level) / 2, (1 + c.Level) / 2}, c.Quantiles...)...)
-		add("mean", p.Mean)
-		add("sd", p.SD)
-		add("sd_obs", p.SDObs)
-		add("lower", quantiles[0])
-		add("upper", quantiles[1])
-		for _, component := range p.Components {
-			add("mean_"+component.Name, component.Mean)
-			add("sd_"+component.Name, component.SD)
-		}
-		for _, local := range p.Local {
-			add("local_"+local.Name, local.Values)
-		}
-		for _, slope := range p.Gradient {
-			add("dmean_"+slope.Name, slope.Values)
-		}
-		for k, probability := range c.Quantiles {
-			add("q"+strconv.FormatFloat(probability, 'f', -1, 64), quantiles[2+k])
-		}
-		if c.Above != nil {
-			chances := make([]float64, len(p.Mean))
-			for row := range chances {
-				chances[row] = p.Above(row, *c.Above)
-			}
-			add("p_above", chances)
+			results = append(results, table.Column(column))
 		}
 		if a.warn(p.Warnings...); c.Local && p.Local == nil {
 			a.warn("--local adds nothing, as no parameter of this model varies with position")

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -12,6 +13,8 @@ import (
 	"github.com/krig/krig"
 	"github.com/krig/krig/fill"
 	"github.com/krig/krig/formula"
+	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/syntax"
 )
 
 // options are [krig.Options] with formulas as text.
@@ -82,9 +85,27 @@ func fitModel(ctx context.Context, c *call, a struct {
 	if err != nil {
 		return nil, err
 	}
+	o.X = slices.DeleteFunc(o.X, a.Options.isExposure)
 	ctx, stop := a.Options.limit(ctx)
 	defer stop()
 	return c.keep(krig.Fit(ctx, c.request.table(a.Table), o))
+}
+
+// isExposure reports whether a column holds a likelihood's exposures or trials. Python names all
+// of its columns as inputs, and that one is none.
+func (o options) isExposure(column string) bool {
+	formulas := []string{"auto | " + o.Likelihood}
+	for _, m := range o.Members {
+		formulas = append(formulas, m.Kernel)
+	}
+	return slices.ContainsFunc(formulas, func(text string) bool {
+		n, err := syntax.Parse(text)
+		if err != nil {
+			return false
+		}
+		spec, err := cov.Spec{Kernel: n}.Piped()
+		return err == nil && spec.ExposureColumn() == column
+	})
 }
 
 func updateModel(ctx context.Context, c *call, a struct {

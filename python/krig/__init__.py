@@ -8,6 +8,7 @@ from ._model import Progress
 from ._report import Report
 
 if TYPE_CHECKING:
+    from ._classifier import GPClassifier
     from ._fill import fill
     from ._regressor import GPRegressor
     from ._score import cross_validate
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Experiment",
+    "GPClassifier",
     "GPRegressor",
     "KrigWarning",
     "Progress",
@@ -28,6 +30,7 @@ __all__ = [
 
 # These wait until they are used, so that a Dask worker need not import scikit-learn.
 _HOMES = {
+    "GPClassifier": "._classifier",
     "GPRegressor": "._regressor",
     "cross_validate": "._score",
     "fill": "._fill",

@@ -5,6 +5,8 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 from sklearn.utils import check_array
 
 from . import _tables
@@ -24,14 +26,34 @@ def inputs(X: Any, estimator: object) -> tuple[dict[str, Any], bool]:
     return _tables.numbered(array.T), False
 
 
-def targets(y: Any, estimator: object) -> tuple[dict[str, Floats], bool]:
-    """Return the columns of y, and whether it has one dimension."""
+def require_target(y: Any, estimator: object) -> None:
     if y is None:
         raise ValueError(f"{type(estimator).__name__} requires y to be passed, but the target y is None")
-    array = check_array(_tables.unmasked(y), dtype=np.float64, ensure_2d=False, ensure_all_finite=False, input_name="y")
+
+
+def target_name(y: Any) -> str:
+    name = getattr(y, "name", None)
+    return name if isinstance(name, str) and name else "y"
+
+
+def _measurements(y: Any) -> NDArray[Any]:
+    """Return numbers, or text if some cells are more than a number, as "<0.8" is."""
+    y = _tables.unmasked(y)
+    try:
+        return np.asarray(check_array(y, dtype=np.float64, ensure_2d=False, ensure_all_finite=False, input_name="y"))
+    except (TypeError, ValueError):
+        cells = np.asarray(y, object)
+        if cells.ndim not in (1, 2) or not any(isinstance(cell, str) for cell in cells.flat):
+            raise
+    return np.where(pd.isna(cells), "", cells.astype(str)).astype(object)
+
+
+def targets(y: Any, estimator: object) -> tuple[dict[str, NDArray[Any]], bool]:
+    """Return the columns of y, and whether it has one dimension."""
+    require_target(y, estimator)
+    array = _measurements(y)
     if array.ndim == 1:
-        name = getattr(y, "name", None)
-        return {name if isinstance(name, str) and name else "y": array}, True
+        return {target_name(y): array}, True
     names = list(getattr(y, "columns", ()))
     if len(set(names)) == array.shape[1] and all(isinstance(name, str) for name in names):
         return dict(zip(names, array.T, strict=True)), False

@@ -32,6 +32,13 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def probabilities(name: str, values: Any) -> list[float]:
+    found = [float(value) for value in np.ravel(values)]
+    if len(set(found)) < len(found) or not all(0 < value < 1 for value in found):
+        raise ValueError(f"{name} takes distinct probabilities between 0 and 1, such as [0.025, 0.5], not {values!r}")
+    return found
+
+
 def seed(random_state: Seed) -> int:
     if isinstance(random_state, np.random.Generator):
         return int(random_state.integers(2**31 - 1))
@@ -62,9 +69,8 @@ def members(kernel: Formulas, mean: Formulas, noise: Noise, weights: str | Seque
     shares = [0.0] * len(kernels) if isinstance(weights, str) else [positive("a weight", w) for w in weights]
     if len(shares) != len(kernels) or isinstance(weights, str) and weights not in ("equal", "fit"):
         raise ValueError('weights must be "equal", "fit" or a number for each kernel')
-    rows = zip(
-        kernels, _formulas("mean", mean, len(shares)), _formulas("noise", noise, len(shares)), shares, strict=True
-    )
+    means = ["" if formula == "auto" else formula for formula in _formulas("mean", mean, len(shares))]
+    rows = zip(kernels, means, _formulas("noise", noise, len(shares)), shares, strict=True)
     return {
         "members": [{"kernel": k, "mean": m, "noise": n, "weight": w} for k, m, n, w in rows],
         "fitWeights": isinstance(weights, str) and weights == "fit",

@@ -1,23 +1,22 @@
-"""The scikit-learn estimator."""
+"""The scikit-learn estimator of numbers."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+import math
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.base import MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from . import _data, _model, _options, _tables
-from ._cluster import ClientChoice, spread
-from ._core import Call, Fields, FilePath, Floats, ask, warn, write
-from ._model import Model, Progress
-from ._report import Report
+from . import _data, _options, _tables
+from ._cluster import ClientChoice
+from ._core import Fields, Floats, ask
+from ._estimator import Estimator
+from ._model import Progress
 
 
-class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
+class GPRegressor(MultiOutputMixin, RegressorMixin, Estimator):
     """Gaussian-process regression, with the formulas and model files of the krig command.
 
     Every number is in the data's own units, and every spread is a standard deviation. The columns of a
@@ -27,11 +26,11 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     Parameters
     ----------
     kernel : a formula, "auto" or "search"; a list of them is a mixture
-    mean : "zero", "constant", "linear" or another formula; one, or one for each kernel
+    mean : "zero", "constant", "linear", another formula or "auto"; one, or one for each kernel
     noise : its sd: "fit", a number, the name of a column of X or a formula; one, or one for each kernel
     weights : a mixture's prior weights: "equal", "fit" or a number for each kernel
     task : the column of X that tells apart the tasks of a long table
-    y_transform : None or "log"; predictions are in the original units either way
+    y_transform : "none", "log", "boxcox" or "boxcox(0.5)"; predictions are in the original units either way
     planar : whether to take longitude and latitude as plain numbers
     solver : "auto", "exact", "vecchia", "inducing" or "features"
     neighbors, inducing : the size of the Vecchia solver, or of the inducing or features solver
@@ -39,6 +38,11 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     time_limit : the seconds after which the search stops, and keeps the best fit so far
     threads : by default OMP_NUM_THREADS, or else one for each processor
     random_state : the seed of the search
+    likelihood : a formula such as "student", "zeros" or "counts(exposure=hours)", where hours is a column of X
+    average : whether predictions average over the parameters
+
+    The kernels "auto" and "search" choose a likelihood and a transform that are left as None, and average. Any
+    other kernel is then gaussian, with no transform and the most probable parameters.
 
     Attributes
     ----------
@@ -64,6 +68,8 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         time_limit: float | None = None,
         threads: int | None = None,
         random_state: _options.Seed = 0,
+        likelihood: str | None = None,
+        average: bool | None = None,
     ) -> None:
         self.kernel = kernel
         self.mean = mean
@@ -79,26 +85,19 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.time_limit = time_limit
         self.threads = threads
         self.random_state = random_state
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
+        self.likelihood = likelihood
+        self.average = average
 
     def _settings(self, columns: Sequence[str] = ()) -> Fields:
         noise_column = self.noise.strip("`") if isinstance(self.noise, str) and self.noise != "fit" else ""
         noise_column = noise_column if noise_column in columns else ""
         return {
-            **_options.members(self.kernel, self.mean, "fit" if noise_column else self.noise, self.weights),
-            **_options.method(self.solver, self.neighbors, self.inducing, self.time_limit),
+            **self._shared_settings("fit" if noise_column else self.noise),
             "x": [name for name in columns if name != noise_column],
             "noiseColumn": noise_column,
             "task": str(self.task or ""),
             "transform": str(self.y_transform or ""),
-            "planar": bool(self.planar),
-            "optimizeInducing": bool(self.optimize_inducing),
-            "threads": _options.threads(self.threads),
-            "seed": _options.seed(self.random_state),
+            "likelihood": str(self.likelihood or ""),
         }
 
     def fit(
@@ -110,7 +109,7 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         progress: Callable[[Progress], object] | None = None,
         client: ClientChoice = None,
     ) -> Self:
-        """Fit the model. The columns of a 2-D y are fitted together, as tasks.
+        """Fit the model. The columns of a 2-D y are fitted together, as tasks. Text such as "<0.8" is censored.
 
         noise gives each row's sd, or the covariance of all the rows' noise. progress is called a few
         times a second with the best fit so far. client is the Dask client that shares the work: by
@@ -130,46 +129,7 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             else:
                 options["noiseColumn"] = _data.unused("noise", table)
                 table[options["noiseColumn"]] = noise
-        encoded, options["report"] = _tables.encode(table), progress is not None
-        _data.doubt_text(encoded)
-        call = spread(client, "fit", _model.reporting(progress), table=encoded, options=options)
-        self._adopt(Model(call, self.threads), list(columns), has_names, flat)
-        warn(self.summary_["warnings"])
-        return self
-
-    def _adopt(self, model: Model, columns: list[str], has_names: bool, flat: bool) -> Self:
-        self._model, self._columns, self._has_names, self._flat = model, columns, has_names, flat
-        self.summary_: Fields = model.summary
-        self.kernel_: str = model.summary["kernel"]
-        self.n_features_in_ = len(columns)
-        if has_names:
-            self.feature_names_in_ = np.array(columns, object)
-        elif hasattr(self, "feature_names_in_"):
-            del self.feature_names_in_
-        return self
-
-    def _points(self, X: Any) -> dict[str, Any]:
-        """Match columns by name if both sides have names, and otherwise by position."""
-        check_is_fitted(self)
-        columns, has_names = _data.inputs(X, self)
-        if has_names and (self._has_names or set(self._columns) <= set(columns)):
-            if not set(self.summary_["x"]) <= set(columns):
-                return columns  # among which Go looks loosely, and hints
-            wanted = [*self.summary_["x"], self.summary_.get("noise_column")]
-            return {name: values for name, values in columns.items() if name in wanted}
-        if len(columns) != self.n_features_in_:
-            expected = f"{type(self).__name__} is expecting {self.n_features_in_} features as input"
-            raise ValueError(f"X has {len(columns)} features, but {expected}")
-        return dict(zip(self._columns, columns.values(), strict=True))
-
-    def _predict(self, points: list[Fields], measured: bool, **options: Any) -> list[dict[str, Floats]]:
-        """Return the columns for each target."""
-        results = []
-        for target in self.summary_["y"]:
-            reply = ask("predict", model=self._model.call, points=points, options={"target": target, **options})
-            warn(text for text in reply["warnings"] or () if measured or "sd_obs" not in text)
-            results.append(_tables.decode(reply["columns"]))
-        return results
+        return self._adopt(self._fit(table, options, progress, client), list(columns), has_names, flat)
 
     def _stack(self, arrays: list[Floats]) -> Floats:
         return arrays[0] if self._flat else np.stack(arrays, axis=-1)
@@ -198,12 +158,33 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return mean, self._stack(matrices)
 
     def predict_frame(
-        self, X: Any, *, level: float = 0.95, components: bool = False, local: bool = False, gradient: bool = False
+        self,
+        X: Any,
+        *,
+        level: float = 0.95,
+        components: bool = False,
+        local: bool = False,
+        gradient: bool = False,
+        quantiles: float | Sequence[float] = (),
+        above: float | None = None,
     ) -> pd.DataFrame:
-        """Return the columns that `krig predict` adds: mean, sd, sd_obs, lower, upper and any that are asked for."""
+        """Return the columns that `krig predict` adds: mean, sd, sd_obs, lower, upper and any that are asked for.
+
+        quantiles adds a column such as q0.025 for each probability, and above adds p_above: the chance that a
+        new measurement exceeds that value.
+        """
         if not 0 < level < 1:
             raise ValueError(f"level must be between 0 and 1, such as 0.95, not {level!r}")
-        asked = {"level": level, "components": bool(components), "local": bool(local), "gradient": bool(gradient)}
+        if above is not None and not math.isfinite(above):
+            raise ValueError(f"above must be a finite number, not {above!r}")
+        asked = {
+            "level": level,
+            "components": bool(components),
+            "local": bool(local),
+            "gradient": bool(gradient),
+            "quantiles": _options.probabilities("quantiles", quantiles),
+            "above": above,
+        }
         results = self._predict(_tables.encode(self._points(X)), True, **asked)
         columns = {
             f"{target}_{name}" if len(results) > 1 else name: values
@@ -263,36 +244,4 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             if "noise_column" not in self.summary_:
                 raise ValueError("the model was fitted without a noise for each row, so it cannot take one now")
             table[self.summary_["noise_column"]] = noise
-        call = Call("update", model=self._model.call, table=_tables.encode(table))
-        warnings = call.reply["summary"]["warnings"]
-        if refit:
-            call = spread(client, "refit", [], model=call, options=self._settings(self._columns))
-            warnings = warnings + call.reply["summary"]["warnings"]
-        warn(text for text in warnings if text not in self.summary_["warnings"])
-        return self._adopt(Model(call, self._model.threads), self._columns, self._has_names, self._flat)
-
-    def report(self, *, title: str = "", units: Mapping[str, str] | None = None) -> Report:
-        """Return the page of `krig report`, which shows inline in a notebook. units are by column name."""
-        check_is_fitted(self)
-        options = {"title": title, "units": dict(units or {})}
-        return Report(ask("report", model=self._model.call, options=options)["page"].decode())
-
-    def save(self, path: FilePath) -> None:
-        """Write a model file, which the command and every later release can read."""
-        check_is_fitted(self)
-        write(path, self._model.file())
-
-    @classmethod
-    def load(cls, path: FilePath, *, threads: int | None = None) -> Self:
-        """Read a model file."""
-        try:
-            return cls(threads=threads)._of(_model.load(Path(path).read_bytes(), threads))
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
-
-    def _of(self, model: Model) -> Self:
-        """Adopt a model that was fitted elsewhere."""
-        columns, flat = model.summary["x"], len(model.summary["y"]) == 1
-        if all(re.fullmatch(r"c[1-9]\d{0,3}", name) for name in columns):  # an array's, of which it may use only some
-            return self._adopt(model, list(_tables.numbered(range(max(int(c[1:]) for c in columns)))), False, flat)
-        return self._adopt(model, columns, True, flat)
+        return self._update(table, refit, client)

@@ -7,11 +7,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from . import _options, _tables
 from ._core import Fields, ask, warn
-from ._regressor import GPRegressor
+from ._estimator import Estimator
 
 
 def cross_validate(
-    model: GPRegressor,
+    model: Estimator,
     scheme: str | None = None,
     *,
     folds: int | None = None,
@@ -33,8 +33,8 @@ def cross_validate(
     group : the names of inputs; rows that agree in them are held out together
     groups : likewise, a label for each row that was fitted, as in scikit-learn
     """
-    if not isinstance(model, GPRegressor):
-        raise TypeError(f"cross_validate takes a fitted GPRegressor, not {type(model).__name__}")
+    if not isinstance(model, Estimator):
+        raise TypeError(f"cross_validate takes a fitted GPRegressor or GPClassifier, not {type(model).__name__}")
     check_is_fitted(model)
     if along is not None and scheme not in ("blocks", "forward"):
         raise ValueError('along needs the scheme "blocks" or "forward"')
