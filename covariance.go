@@ -40,8 +40,15 @@ func (m *Model) Covariance(ctx context.Context, points Table, o CovarianceOption
 	if need := 32 * float64(n) * float64(n); need > memory.Available() {
 		return nil, fmt.Errorf("the covariance of %s needs %.0f GB; draw samples instead", words.Count(n, "row"), math.Ceil(need/1e9))
 	}
-	if o.Prior {
+	switch {
+	case o.Prior && m.parts != nil:
+		return m.priorCovariance(ctx, m.dataset.asPart(data, 0))
+	case o.Prior:
 		return m.priorCovariance(ctx, data)
+	case m.dataset.Circle != nil:
+		return m.dataset.Circle.covariance(ctx, m, points, o)
+	case m.parts != nil:
+		return nil, errNoMean("covariance")
 	}
 	p, out := m.newPrediction(n, nil), mat.NewSymDense(n, nil)
 	if err := m.predict(ctx, p, data, nil, PredictOptions{}); err != nil {

@@ -22,7 +22,8 @@ import (
 type dataset struct {
 	Space   space.Space `json:"space"`
 	Targets []string    `json:"targets"`
-	Labels  []string    `json:"labels,omitempty"` // that 0 and 1 stand for
+	Labels  []string    `json:"labels,omitempty"` // that 0, 1 and so on stand for
+	Circle  *Circle     `json:"circle,omitempty"` // of directions
 	// NoiseColumn holds each row's noise, or with Exposed its exposure. UsualNoise stands in where
 	// a point has none. Log says that the options asked for logarithms, and UsualNoise is then a
 	// share of the value.

@@ -85,6 +85,8 @@ func Load(r io.Reader, o LoadOptions) (*Model, error) {
 	if !h.unpack(numbers) {
 		return nil, modelfile.ErrDamaged
 	}
+	d := h.Dataset
+	h.Dataset = *d.stacked()
 	l := loader{o, &h, h.Dataset.sample()}
 	m := &Model{dataset: &h.Dataset, summary: h.Summary, threads: parallel.Threads(o.Threads)}
 	for _, saved := range h.Members {
@@ -94,7 +96,7 @@ func Load(r io.Reader, o LoadOptions) (*Model, error) {
 		}
 		m.members = append(m.members, e)
 	}
-	return m, nil
+	return d.whole(m), nil
 }
 
 type loader struct {
@@ -132,7 +134,7 @@ func (l loader) process(saved savedProcess) (p *process, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("the model file's formula: %w", err)
 	}
-	if len(p.problem.Params) > 0 || !(p.jitter >= 0) || !l.Dataset.fits(saved.Points) || !method.Known(saved.Method) {
+	if len(p.problem.Params) > 0 || p.problem.Family.Split != l.Dataset.Space.Parts || !(p.jitter >= 0) || !l.Dataset.fits(saved.Points) || !method.Known(saved.Method) {
 		return nil, modelfile.ErrDamaged
 	}
 	return p, nil
@@ -201,7 +203,9 @@ func (h *header) unpack(numbers []float64) bool {
 		}
 	}
 	task := sp.Index(sp.Task)
-	return counts(d.data[sp.Row()], -1, side) && counts(d.data[sp.Side()], -1, 2) && (len(d.Labels) == 0 || len(d.Labels) == 2) &&
+	return counts(d.data[sp.Row()], -1, side) && counts(d.data[sp.Side()], -1, 2) &&
+		(len(d.Labels) == 0 || len(d.Labels) > 1 && counts(d.data[sp.Y()], 0, len(d.Labels))) &&
+		(d.Circle == nil || d.Circle.Period > 0) && (d.splitting() == nil || sp.Task == "") &&
 		(sp.Task == "" || task >= 0 && sp.Inputs[task].Category()) &&
 		(len(d.Targets) == 1 || len(d.Targets) == len(sp.Tasks()))
 }

@@ -55,11 +55,18 @@ func Fit(ctx context.Context, table Table, o Options) (*Model, error) {
 	return m, nil
 }
 
-// fit fits each member. Of the options, it reads those on how to.
+// fit settles which rows to use and whether they have parts, and fits the members.
 func (d dataset) fit(ctx context.Context, requests []request, o Options) (*Model, error) {
+	if err := d.checkSplit(requests, o.Solver); err != nil {
+		return nil, err
+	}
+	choices, err := d.findCircle(requests, o.Solver)
+	if err != nil {
+		return nil, err
+	}
 	warnings := d.prepareFor(requests)
-	requests[0].mayDrop = len(requests) == 1
-	m, err := d.fitMembers(ctx, requests, o)
+	requests[0].mayDrop = len(requests) == 1 && d.splitting() == nil
+	m, err := d.stacked().fitMembers(ctx, requests, o)
 	var blunders structure.Blunders
 	if errors.As(err, &blunders) {
 		warnings = append(warnings, fmt.Sprintf("left out %s, far too wild to be noise: %s; --likelihood student keeps such rows",
@@ -73,10 +80,13 @@ func (d dataset) fit(ctx context.Context, requests []request, o Options) (*Model
 	if err != nil {
 		return nil, err
 	}
+	m = d.whole(m)
 	m.summary.Warnings = append(warnings, m.summary.Warnings...)
+	m.summary.Choices = slices.Concat(choices, d.describeClasses(), m.summary.Choices)
 	return m, nil
 }
 
+// fitMembers reads only the options on how to fit.
 func (d *dataset) fitMembers(ctx context.Context, requests []request, o Options) (*Model, error) {
 	job := &fit.Job{
 		Sample: d.sample(), Data: d.data, Method: solver.Method{Solver: cmp.Or(o.Solver, method.Auto), Neighbors: o.Neighbors, Rank: o.Inducing},
@@ -121,7 +131,11 @@ func (d *dataset) prepareFor(requests []request) (warnings []string) {
 	}
 	if r := requests[0]; !chosen && r.Likelihood == nil && r.Transform == nil {
 		const enough = 5000
-		if family, reason := structure.Plainly(d.Space, d.data.Sample(enough)); family != "" {
+		family, reason := structure.Plainly(d.Space, d.data.Sample(enough))
+		if period, sign := structure.Direction(d.Targets[0], d.Space, d.data.Sample(enough)); period > 0 && d.Space.Task == "" {
+			family, reason = fmt.Sprintf("angle(period=%.6g)", period), sign
+		}
+		if family != "" {
 			warnings = append(warnings, fmt.Sprintf("%s %s, and the model is gaussian; try --likelihood '%s'", strings.Join(d.Targets, ", "), reason, family))
 		}
 	}

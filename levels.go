@@ -31,6 +31,15 @@ func (s *selection) levelsOf(c Column) ([]string, error) {
 	if censored(c) && 2*len(counts) > rows { // a few, such as 1, 2 and >2, are classes
 		return nil, fmt.Errorf("column %q has censored values, which an input cannot have", c.Name)
 	}
+	levels := s.mergeSpellings(c.Name, counts)
+	if len(levels) > maxLevels || len(levels) == 0 {
+		return nil, fmt.Errorf("column %q has %s, and a category needs from 1 to %d", c.Name, words.Count(len(levels), "level"), maxLevels)
+	}
+	return levels, nil
+}
+
+// mergeSpellings lists, in order, the labels that a column's rows were counted by.
+func (s *selection) mergeSpellings(column string, counts map[string]int) []string {
 	spellings := map[string][]string{}
 	for _, label := range slices.Sorted(maps.Keys(counts)) {
 		spellings[gist(label)] = append(spellings[gist(label)], label)
@@ -42,18 +51,15 @@ func (s *selection) levelsOf(c Column) ([]string, error) {
 		switch {
 		case len(alike) == 1:
 		case slices.ContainsFunc(alike, caseMatters):
-			s.warn("column %q has %q and %q, which are kept apart, as case may matter in such codes", c.Name, alike[0], alike[1])
+			s.warn("column %q has %q and %q, which are kept apart, as case may matter in such codes", column, alike[0], alike[1])
 		default:
-			s.warn("in column %q, %q is taken for %q; to keep them apart, make them differ in more than case and spaces", c.Name, alike[1], alike[0])
+			s.warn("in column %q, %q is taken for %q; to keep them apart, make them differ in more than case and spaces", column, alike[1], alike[0])
 			alike = alike[:1]
 		}
 		levels = append(levels, alike...)
 	}
-	if len(levels) > maxLevels || len(levels) == 0 {
-		return nil, fmt.Errorf("column %q has %s, and a category needs from 1 to %d", c.Name, words.Count(len(levels), "level"), maxLevels)
-	}
 	slices.SortFunc(levels, naturalOrder)
-	return levels, nil
+	return levels
 }
 
 // gist is what the spellings of a level share: all but case, the width of gaps, and whether

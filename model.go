@@ -15,6 +15,7 @@ type Model struct {
 	members []*member
 	summary Summary
 	threads parallel.Threads
+	parts   *Model // nil unless the dataset has a [splitting]; the members are then this one's
 }
 
 // A member is one model of a mixture. Unless the user gave a mixture, there is one.
@@ -53,7 +54,8 @@ func (m *Model) processes() (all []weighted) {
 
 // Data returns the rows that the model was fitted to, in an order of its own: their
 // inputs, and the measured values. Several measured columns are stacked, and an input
-// named "task" tells them apart. Labels are 0 and 1, and a censored value is its limit.
+// named "task" tells them apart. A label is its place in [Summary].Labels, and a
+// censored value is its limit.
 func (m *Model) Data() (inputs Table, y []float64) {
 	d := m.dataset
 	for j, in := range d.Space.Inputs {
@@ -96,6 +98,9 @@ func (m *Model) Rows() []Row {
 // LeaveOneOut predicts each row of [Model.Data] from all the others, with the kernel's
 // parameters as fitted.
 func (m *Model) LeaveOneOut(ctx context.Context) (*Prediction, error) {
+	if m.parts != nil {
+		return m.leavePartsOut(ctx)
+	}
 	p := m.newPrediction(m.dataset.data.Len(), nil)
 	for _, each := range m.processes() {
 		f, err := each.leaveOneOut(ctx, m.threads)
@@ -122,10 +127,10 @@ func (m *Model) Holdout(ctx context.Context, known, unknown []int) (*Prediction,
 			return nil, fmt.Errorf("a holdout needs rows on both sides, and has %d and %d", len(known), len(unknown))
 		}
 	}
-	part, data := &member{weight: 1}, m.dataset.data.Take(rows[0])
+	part, data := &member{weight: 1}, m.dataset.stack(m.dataset.data.Take(rows[0]))
 	for _, each := range m.processes() {
 		part.draws = append(part.draws, weighted{&process{method: each.method, jitter: each.jitter, problem: each.problem.On(data)}, each.weight})
 	}
-	p, rest := m.newPrediction(len(unknown), nil), &Model{dataset: m.dataset, members: []*member{part}, threads: m.threads}
+	p, rest := m.newPrediction(len(unknown), nil), m.dataset.whole(&Model{dataset: m.inner().dataset, members: []*member{part}, threads: m.threads})
 	return p, rest.predict(ctx, p, m.dataset.data.Take(rows[1]), nil, PredictOptions{})
 }

@@ -18,7 +18,7 @@ import (
 // Options say what to fit. Only Y is needed.
 type Options struct {
 	// Y names the measured columns. Several are fitted together, as tasks. A column of text
-	// holds two labels, or numbers among which "<0.8" or ">100" is a censored value.
+	// holds labels, or numbers among which "<0.8" or ">100" is a censored value.
 	Y []string
 	// X names the inputs. By default they are all the other numeric and date columns.
 	// A column of text is a category, and "log(rate)" models rate on its logarithm.
@@ -42,9 +42,9 @@ type Options struct {
 	FitWeights bool
 
 	// Likelihood says how a measurement comes of the function: "gaussian", "student",
-	// "bernoulli", "binomial(trials=n)", "counts(exposure=hours)", "poisson", "gamma", "zeros"
-	// or "bounded(0, 1)". Settings that are left out are fitted. Without one, the kernels auto
-	// and search choose, and any other is gaussian.
+	// "bernoulli", "binomial(trials=n)", "counts(exposure=hours)", "poisson", "gamma", "zeros",
+	// "bounded(0, 1)", "classes" or "angle(period=360)". Settings that are left out are fitted.
+	// Without one, the kernels auto and search choose, and any other is gaussian.
 	Likelihood string
 	// Transform is "none", "log", "boxcox" or "boxcox(0.5)". Predictions are in the original
 	// units either way. Without one, auto and search choose, and any other kernel has none.

@@ -32,6 +32,9 @@ type PredictOptions struct {
 // Predict predicts at each row of a table, which needs the model's inputs. No row's
 // answer depends on the other rows, unless they are asked for together.
 func (m *Model) Predict(ctx context.Context, points Table, o PredictOptions) (*Prediction, error) {
+	if o.Gradient && len(m.dataset.Labels) > 2 {
+		return nil, errNoMean("gradient")
+	}
 	data, warnings, err := m.dataset.encode(points, o.Target)
 	if err != nil {
 		return nil, err
@@ -73,6 +76,9 @@ func (m *Model) addGradient(ctx context.Context, p *Prediction, data space.Data)
 			means[side] = there.Mean
 		}
 		floats.Sub(means[1], means[0])
+		for row := 0; d.Circle != nil && row < data.Len(); row++ {
+			means[1][row] = math.Remainder(means[1][row], d.Circle.Period)
+		}
 		floats.Sub(places[1], places[0])
 		floats.Div(means[1], places[1])
 		p.Gradient = append(p.Gradient, Column{Name: in.Name, Values: p.spread(means[1])})
@@ -82,6 +88,9 @@ func (m *Model) addGradient(ctx context.Context, p *Prediction, data space.Data)
 
 // predict fills p. For around, see [solver.Points].
 func (m *Model) predict(ctx context.Context, p *Prediction, data, around space.Data, o PredictOptions) error {
+	if m.parts != nil {
+		return m.predictParts(ctx, p, data, around, o)
+	}
 	single := len(m.members) == 1
 	for k, e := range m.members {
 		first, q := len(p.forecasts), query{data: data, around: around, together: o.Together}
@@ -123,7 +132,7 @@ func (m *Model) predict(ctx context.Context, p *Prediction, data, around space.D
 // Under a transform it is in transformed units, and for several measured columns it is the
 // first one's. It is 0 under a likelihood that has a scatter of its own.
 func (m *Model) Noise(points Table) ([]float64, error) {
-	d := m.dataset
+	d := m.inner().dataset
 	data, _, err := d.encode(points, "")
 	if err != nil {
 		return nil, err

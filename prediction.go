@@ -29,6 +29,14 @@ type Prediction struct {
 	Gradient   []Column // each is named as its input, and is in the mean's units over that input's
 	Warnings   []string
 
+	// Classes has each label's probability, under the likelihood classes. Mean is then the place of
+	// the most probable one, and all but [Prediction.LogDensity] of the rest is NaN.
+	Classes []Column `json:",omitempty"`
+	// Circle is the range of Mean, under the likelihood angle. The sds are then circular ones.
+	// Quantiles are within half a period of Mean, so they may be outside that range, and a
+	// measurement is taken on the turn that is nearest to Mean.
+	Circle *Circle `json:",omitempty"`
+
 	place     []int32 // of each row in the forecasts, or −1
 	forecasts []forecast
 	threads   parallel.Threads
@@ -72,6 +80,13 @@ func (p *Prediction) add(weight float64, f forecast) {
 // one. A prediction that was put together from its exported fields is normal.
 func (p *Prediction) mixture(m *dist.Mixture, forecasts []forecast, row int) bool {
 	*m = dist.Mixture{Weights: m.Weights[:0], Parts: m.Parts[:0], Discrete: forecasts != nil}
+	if p.Circle != nil {
+		if missing(p.Mean[row] + p.SDObs[row]) {
+			return false
+		}
+		m.Add(1, dist.Wrapped{Mean: p.Mean[row], SD: p.SDObs[row], Period: p.Circle.Period})
+		return true
+	}
 	if forecasts == nil {
 		m.Add(1, likelihood.Gaussian.New(likelihood.Row{Noise: p.SDObs[row] * p.SDObs[row]}).Predict(likelihood.Normal{Mean: p.Mean[row]}))
 		return !missing(p.Mean[row] + p.SDObs[row])
@@ -193,12 +208,15 @@ func (p *Prediction) Quantiles(probabilities ...float64) [][]float64 {
 
 // Above returns the probability that a new measurement at a row exceeds y.
 func (p *Prediction) Above(row int, y float64) float64 {
-	return p.at(row, func(m dist.Mixture) float64 { return 1 - m.CDF(y) })
+	return p.at(row, func(m dist.Mixture) float64 { return 1 - m.CDF(p.near(row, y)) })
 }
 
 // LogDensity returns the logarithm of the density of a new measurement y at a row. For a count,
 // a label or a value on a bound, it is that of the probability.
 func (p *Prediction) LogDensity(row int, y float64) float64 {
+	if p.Classes != nil {
+		return p.logChance(row, y)
+	}
 	return p.at(row, func(m dist.Mixture) float64 { return m.LogDensity(y) })
 }
 

@@ -37,8 +37,12 @@ type SampleOptions struct {
 
 // Sample draws the function jointly at the rows of a table. The columns are named sample1,
 // sample2 and so on; several measured columns are drawn together, as Cd_sample1. A row with
-// a missing input has NaN.
+// a missing input has NaN. A model of classes draws each label's probability, as p_oak_sample1, or
+// with Noise the labels themselves.
 func (m *Model) Sample(ctx context.Context, points Table, o SampleOptions) (Table, error) {
+	if m.parts != nil {
+		return m.dataset.splitting().sample(ctx, m, points, o)
+	}
 	d, count := m.dataset, cmp.Or(o.N, 1)
 	if need := 24 * float64(count) * float64(points.Len()+10) * float64(len(d.Targets)); count < 0 || need > memory.Available() {
 		return nil, fmt.Errorf("%d samples at %s are out of reach; draw from 1 to as many as fit in memory", count, words.Count(points.Len(), "row"))
@@ -130,19 +134,16 @@ func (p *process) sampler(ctx context.Context, threads parallel.Threads, data sp
 	if err := p.problem.On(data).Check(); err != nil {
 		return nil, nil, err
 	}
-	var posterior solver.Posterior
-	if !o.Prior || len(p.problem.Model.Basis) > 0 {
-		if posterior, err = p.focused(ctx, threads, data, o.Together && !o.Prior); err != nil {
-			return nil, nil, err
-		}
-	}
 	if o.Prior {
-		centre = solver.At(nil, data, p.problem.Offset)[0]
-		for j, h := range solver.At(nil, data, p.problem.Model.Basis...) {
-			floats.AddScaled(centre, posterior.Value().Trend.Beta[j], h)
+		if centre, err = p.priorMean(ctx, threads, data); err != nil {
+			return nil, nil, err
 		}
 		s, err = sampler.Prior(ctx, p.problem.On(data), threads)
 		return centre, s, err
+	}
+	posterior, err := p.focused(ctx, threads, data, o.Together)
+	if err != nil {
+		return nil, nil, err
 	}
 	moments, err := p.moments(ctx, posterior, query{data: data})
 	if err != nil {
@@ -150,6 +151,22 @@ func (p *process) sampler(ctx context.Context, threads parallel.Threads, data sp
 	}
 	s, err = sampler.Posterior(ctx, p.posterior.Normal, posterior, data, threads)
 	return moments[0].Mean, s, err
+}
+
+// priorMean returns the fitted mean function at some points.
+func (p *process) priorMean(ctx context.Context, threads parallel.Threads, data space.Data) ([]float64, error) {
+	values := solver.At(nil, data, p.problem.Offset)[0]
+	if len(p.problem.Model.Basis) == 0 {
+		return values, nil
+	}
+	posterior, err := p.conditioned(ctx, threads)
+	if err != nil {
+		return nil, err
+	}
+	for j, h := range solver.At(nil, data, p.problem.Model.Basis...) {
+		floats.AddScaled(values, posterior.Posterior.Value().Trend.Beta[j], h)
+	}
+	return values, nil
 }
 
 // SamplePrior draws from a kernel with no data, as [Model.Sample] does. The options need no
@@ -169,6 +186,9 @@ func SamplePrior(ctx context.Context, points Table, model Options, o SampleOptio
 	}
 	if len(requests) > 1 || chooses(requests[0].Kernel) {
 		return nil, "", errors.New("with no data there is nothing to choose a kernel by; give one formula")
+	}
+	if family := requests[0].Family(); family.Split {
+		return nil, "", fmt.Errorf("the likelihood %s needs a fitted model to draw from", family.Name)
 	}
 	selected, err := newSelection(table, &model, requests)
 	if err != nil {

@@ -14,8 +14,8 @@ type Summary struct {
 	NoiseColumn string   `json:"noise_column,omitempty"`
 	Transform   string   `json:"transform,omitempty"`
 	Likelihood  string   `json:"likelihood,omitempty"` // unless it is gaussian
-	// ExposureColumn holds the likelihood's exposures or trials. Labels are those that 0 and 1
-	// stand for; a mean is the probability of the second.
+	// ExposureColumn holds the likelihood's exposures or trials. Labels are those that 0, 1 and
+	// so on stand for; of two, a mean is the probability of the second.
 	ExposureColumn string   `json:"exposure_column,omitempty"`
 	Labels         []string `json:"labels,omitempty"`
 

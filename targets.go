@@ -1,10 +1,8 @@
 package krig
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -15,8 +13,6 @@ import (
 
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/likelihood"
-	"github.com/krig/krig/internal/syntax"
-	"github.com/krig/krig/internal/words"
 )
 
 // addTargets reads the measured columns, and the column of their noise or exposure. Labels settle
@@ -31,7 +27,7 @@ func (s *selection) addTargets(requests []request) error {
 			return fmt.Errorf("column %q is named twice", c.Name)
 		}
 		if len(s.targets) == 0 {
-			if s.labels, err = findLabels(c, requests); err != nil {
+			if s.labels, err = s.findLabels(c, requests); err != nil {
 				return err
 			}
 		}
@@ -40,35 +36,6 @@ func (s *selection) addTargets(requests []request) error {
 		}
 	}
 	return s.addNoise(requests)
-}
-
-// findLabels returns nil for a column of numbers, 0 and 1 among them.
-func findLabels(c Column, requests []request) ([]string, error) {
-	asked := requests[0].Family() == &likelihood.Bernoulli
-	if c.Text == nil && !asked || c.Text != nil && slices.ContainsFunc(c.Text, isLimit) {
-		return nil, nil
-	}
-	seen := map[string]bool{}
-	for row := range c.Len() {
-		seen[c.label(row)] = true
-	}
-	delete(seen, "")
-	labels := slices.SortedFunc(maps.Keys(seen), naturalOrder)
-	open := !slices.ContainsFunc(requests, func(r request) bool { return !chooses(r.Kernel) || r.Likelihood != nil || r.Transform != nil })
-	switch {
-	case len(labels) == 1 && (asked || open):
-		return nil, fmt.Errorf("column %q holds only %q, and it takes both classes to learn one from the other", c.Name, labels[0])
-	case c.Text == nil && (len(labels) != 2 || slices.Equal(labels, []string{"0", "1"})):
-		return nil, nil
-	case len(labels) != 2:
-		return nil, fmt.Errorf("column %q holds text, where numbers or two labels are needed", c.Name)
-	case !asked && !open:
-		return nil, fmt.Errorf("column %q holds text, where numbers are needed; its two labels need the likelihood bernoulli", c.Name)
-	}
-	for i := range requests {
-		requests[i].Likelihood = cmp.Or(requests[i].Likelihood, syntax.NewName(likelihood.Bernoulli.Name))
-	}
-	return labels, nil
 }
 
 func isLimit(cell string) bool {
@@ -108,9 +75,11 @@ func measurements(c Column, labels []string) (values, sides []float64, err error
 			}
 			continue
 		}
-		if values[row] = float64(words.Match(cell, labels)); values[row] < 0 {
-			return nil, nil, fmt.Errorf("row %d, column %q: %q is neither %q nor %q", row+1, c.Name, cell, labels[0], labels[1])
+		place, err := placeOfLabel(cell, labels)
+		if err != nil {
+			return nil, nil, fmt.Errorf("row %d, column %q: %w", row+1, c.Name, err)
 		}
+		values[row] = float64(place)
 	}
 	return values, sides, nil
 }
@@ -122,8 +91,8 @@ func (s *selection) addTarget(c Column) error {
 }
 
 // Measured returns a table's values of one of the measured columns, as a [Prediction] takes them:
-// labels are 0 and 1, a missing value is NaN, and a censored one is its limit. For censored, see
-// [Row].
+// a label is its place in [Summary].Labels, a missing value is NaN, and a censored one is its limit.
+// For censored, see [Row].
 func (m *Model) Measured(table Table, target string) (values []float64, censored []int, err error) {
 	c, err := table.Column(target)
 	if err != nil {
@@ -203,7 +172,7 @@ func mostlyPositive(values []float64) bool {
 
 // checkValues finds the first row of the caller's that is impossible under some formulas.
 func (d *dataset) checkValues(spec cov.Spec) error {
-	if spec.Likelihood == nil && spec.Transform == nil {
+	if spec.Likelihood == nil && spec.Transform == nil || len(d.Labels) > 2 {
 		return nil
 	}
 	rows, err := d.sample().Likelihoods(spec, d.data)
@@ -234,6 +203,8 @@ func (d *dataset) checkRequest(r request) error {
 	}
 	y, sides, family := d.data[d.Space.Y()], d.data[d.Space.Side()], r.Family()
 	switch {
+	case family == &likelihood.Classes:
+		return d.checkClasses()
 	case floats.Min(sides) == floats.Max(sides) && sides[0] != 0:
 		return fmt.Errorf("column %q has only censored values", d.Targets[0])
 	case (family.Discrete || family == &likelihood.Zeros) && floats.Max(y) == 0:

@@ -40,7 +40,7 @@ func (m *Model) withRows(ctx context.Context, table Table, keep bool) (*Model, e
 		d.origins = slices.Concat(m.dataset.origins, d.origins)
 		floats.AddConst(float64(m.dataset.TableRows), d.origins[len(m.dataset.origins):])
 	}
-	next := &Model{dataset: d, threads: m.threads}
+	next := &Model{dataset: d.stacked(), threads: m.threads}
 	for _, e := range m.members {
 		if err := added.checkValues(e.asked.written()); err != nil {
 			return nil, err
@@ -51,6 +51,7 @@ func (m *Model) withRows(ctx context.Context, table Table, keep bool) (*Model, e
 		next, err = m.refit(ctx, d, RefitOptions{})
 	} else {
 		err = next.follow(ctx, m, keep)
+		next = d.whole(next)
 	}
 	if err != nil {
 		return nil, err

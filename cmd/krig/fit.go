@@ -34,7 +34,7 @@ type modelFlags struct {
 	Mean             []string      `group:"Model" sep:"none" help:"zero, constant (the default), linear, poly(2), basis(…) or expr(\"…\"). Once, or once for each kernel." placeholder:"M"`
 	Noise            []string      `group:"Model" sep:"none" help:"Its sd: fit (the default), a number, a column or a function such as field(). Once, or once for each kernel." placeholder:"N"`
 	Weights          string        `group:"Model" help:"Prior weights of a mixture: equal (the default), fit, or a number for each kernel." placeholder:"W,…"`
-	Likelihood       string        `group:"Model" help:"gaussian, student, bernoulli, binomial(trials=COL), counts(exposure=COL), poisson, gamma, zeros or bounded(0, 1) (default: chosen under auto, else gaussian)." placeholder:"L"`
+	Likelihood       string        `group:"Model" help:"gaussian, student, bernoulli, classes, binomial(trials=COL), counts(exposure=COL), poisson, gamma, zeros, bounded(0, 1) or angle(period=360) (default: chosen under auto, else gaussian)." placeholder:"L"`
 	Transform        string        `group:"Model" help:"none, log, boxcox or boxcox(0.5); results stay in the original units (default: chosen under auto, else none)." placeholder:"T"`
 	Average          *bool         `group:"Model" negatable:"" help:"Average predictions over the parameters (default: under auto and search)."`
 	Planar           bool          `group:"Model" help:"Take longitude and latitude as plain numbers."`

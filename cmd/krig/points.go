@@ -28,6 +28,7 @@ type points struct {
 	krig.Table // the columns that a model reads
 	source     source
 	axes       []axis
+	labels     []string // of the model, which a grid holds as numbers
 }
 
 func (f *pointFlags) check(a *app, model, points string) error {
@@ -58,7 +59,7 @@ func (f *pointFlags) points(a *app, path string, model *krig.Model) (at points, 
 	case f.Grid != "":
 		var needed []string
 		if model != nil {
-			needed = model.Summary().X
+			needed, at.labels = model.Summary().X, model.Summary().Labels
 		}
 		at.axes, err = parseGrid(f.Grid, needed)
 		if err == nil && f.format == "" {
@@ -77,7 +78,7 @@ func (f *pointFlags) points(a *app, path string, model *krig.Model) (at points, 
 
 func (f *pointFlags) write(a *app, at points, results []table.Column) error {
 	if f.format == "" {
-		return write(f.Output, func(w io.Writer) error { return createGrid(w, filepath.Ext(f.Output), at.axes, results) })
+		return write(f.Output, func(w io.Writer) error { return createGrid(w, filepath.Ext(f.Output), at.axes, at.labels, results) })
 	}
 	var given []table.Column
 	for j := 0; f.Ahead == nil && at.axes == nil && j < len(at.source.Names); j++ {

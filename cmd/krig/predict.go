@@ -72,7 +72,11 @@ func (c *predictCommand) Run(ctx context.Context, a *app) error {
 	if line.stop(); err != nil {
 		return at.source.locate(err)
 	}
-	if err := c.write(a, at, c.columns(a, model.Summary().Y, predictions)); err != nil {
+	results, err := c.columns(a, model.Summary().Y, predictions)
+	if err != nil {
+		return usageError{err}
+	}
+	if err := c.write(a, at, results); err != nil {
 		return err
 	}
 	return c.writePlot(func(w io.Writer) error {
@@ -80,9 +84,13 @@ func (c *predictCommand) Run(ctx context.Context, a *app) error {
 	})
 }
 
-func (c *predictCommand) columns(a *app, targets []string, predictions []*krig.Prediction) (results []table.Column) {
+func (c *predictCommand) columns(a *app, targets []string, predictions []*krig.Prediction) (results []table.Column, err error) {
 	for t, p := range predictions {
-		for _, column := range predicted.Columns(p, predicted.Options{Level: c.Level, Quantiles: c.Quantiles, Above: c.Above}) {
+		columns, err := predicted.Columns(p, predicted.Options{Level: c.Level, Quantiles: c.Quantiles, Above: c.Above})
+		if err != nil {
+			return nil, err
+		}
+		for _, column := range columns {
 			if len(targets) > 1 {
 				column.Name = targets[t] + "_" + column.Name
 			}
@@ -92,5 +100,5 @@ func (c *predictCommand) columns(a *app, targets []string, predictions []*krig.P
 			a.warn("--local adds nothing, as no parameter of this model varies with position")
 		}
 	}
-	return results
+	return results, nil
 }

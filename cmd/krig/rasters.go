@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"slices"
 	"strconv"
@@ -217,15 +218,33 @@ func checkGrid(extension string, axes []axis) error {
 	return raster.CheckAxes(extension, shape)
 }
 
-// createGrid writes results at the points of a grid.
-func createGrid(w io.Writer, extension string, axes []axis, results []table.Column) error {
+// createGrid writes results at the points of a grid. Any text among them is one of the labels.
+func createGrid(w io.Writer, extension string, axes []axis, labels []string, results []table.Column) error {
 	shape, notes, err := rasterAxes(axes)
 	if err != nil {
 		return err
 	}
 	var outputs []raster.Output
 	for _, c := range results {
-		outputs = append(outputs, raster.Output{Name: c.Name, Values: c.Values})
+		output := raster.Output{Name: c.Name, Values: c.Values}
+		if c.Text != nil {
+			output = flagOf(c, labels)
+		}
+		outputs = append(outputs, output)
 	}
 	return raster.Create(w, extension, shape, outputs, notes)
+}
+
+// flagOf numbers a column's labels. By the CF conventions, each meaning is one word.
+func flagOf(c table.Column, labels []string) raster.Output {
+	output := raster.Output{Name: c.Name, Values: slices.Repeat([]float64{math.NaN()}, len(c.Text))}
+	for row, label := range c.Text {
+		if label != "" {
+			output.Values[row] = float64(slices.Index(labels, label))
+		}
+	}
+	for _, label := range labels {
+		output.Meanings = append(output.Meanings, strings.Join(strings.Fields(label), "_"))
+	}
+	return output
 }

@@ -197,6 +197,9 @@ func (a *app) readPoints(path string, f tableFlags, m *krig.Model, more ...strin
 			o.Text = append(o.Text, c.Name)
 		}
 	}
+	if slices.ContainsFunc(summary.Labels, isWord) {
+		o.Text = append(o.Text, summary.Y...)
+	}
 	s, err := a.readSource(path, o)
 	if err != nil {
 		return s, nil, err

@@ -29,7 +29,8 @@ func predict(ctx context.Context, c *call, q query[predictOptions]) (fields, err
 	if err != nil {
 		return nil, err
 	}
-	return fields{"columns": predicted.Columns(p, q.Options.Options), "warnings": p.Warnings}, nil
+	columns, err := predicted.Columns(p, q.Options.Options)
+	return fields{"columns": columns, "warnings": p.Warnings}, err
 }
 
 func covariance(ctx context.Context, c *call, q query[krig.CovarianceOptions]) (fields, error) {

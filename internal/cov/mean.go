@@ -162,4 +162,7 @@ func (b *binder) measureSpread(functions []*graph.Node) {
 		}
 		b.model.Spread = append(b.model.Spread, spread)
 	}
+	if count := len(b.model.Spread); b.Space.Parts {
+		b.model.Spread = slices.Repeat([]float64{floats.Norm(b.model.Spread, 2) / math.Sqrt(float64(count))}, count)
+	}
 }

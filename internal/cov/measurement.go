@@ -160,13 +160,13 @@ func (b *binder) bindMeasurement(spec Spec) {
 	}
 	m := b.model
 	m.Family, m.Likelihood = spec.Family(), []*graph.Node{b.Const(0), b.Const(1), b.Const(0), b.Const(0)}
-	m.Latent = m.Family != &likelihood.Gaussian || b.Censored
+	m.Latent = m.Family != &likelihood.Gaussian && m.Family != &likelihood.Angle || b.Censored
 	formula := cmp.Or(spec.Likelihood, syntax.NewName(m.Family.Name))
 	c := b.newCall(named(formula, settingNames(m.Family)), m.Family.Name, scope{})
 	switch {
 	case b.Censored && !m.Family.Censors:
 		panic(formula.Errorf("the likelihood %s cannot take censored values", m.Family.Name))
-	case spec.Transform != nil && (!m.Family.Noisy || m.Family.Transform != nil && spec.Transform.Text == "log"):
+	case spec.Transform != nil && (!m.Family.Noisy || m.Family.Split || m.Family.Transform != nil && spec.Transform.Text == "log"):
 		panic(spec.Transform.Errorf("the likelihood %s cannot take the transform %s", m.Family.Name, spec.Transform.Text))
 	case m.Latent && b.NoiseCovariance != nil:
 		panic(formula.Errorf("a noise covariance needs the likelihood gaussian, and no censored values"))
@@ -301,8 +301,12 @@ func (b *binder) bindNoise(n *syntax.Node) *syntax.Node {
 		return Noise(syntax.NewNumber(0))
 	}
 	c := b.newCall(n, "noise", scope{})
+	tasks := b.Space.Tasks()
+	if b.Space.Parts {
+		tasks = []string{""}
+	}
 	var wants []want
-	for i, task := range b.Space.Tasks() {
+	for i, task := range tasks {
 		w := positive(m.Spread[i], hyper.Range{Low: 1e-4, High: 10}, hyper.Range{Low: 3e-3, High: 1}, hyper.Range{Low: 0.01, High: 0.8})
 		w.Start, w.Tail, w.Role = m.Spread[i]*min(max(b.nugget()/2, 0.03), 0.5), 3, hyper.Noise
 		w.Key, w.valid.Low = join("noise", task), 0

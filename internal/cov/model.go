@@ -158,6 +158,9 @@ func (s *Sample) Bind(spec Spec) (m *Model, err error) {
 	}
 	m.explicit.Noise = b.bindNoise(spec.Noise)
 	m.StateSpace = b.stateSpace()
+	if b.Space.Parts {
+		b.separateParts()
+	}
 	return m, nil
 }
 
@@ -169,9 +172,9 @@ func (b *binder) values(n *graph.Node, rows int) []float64 {
 	return graph.Table(nil).Evaluate([]*graph.Node{n}, b.model.Params.Start(), b.data, rows)[0]
 }
 
-// byTask picks each point's own option.
+// byTask picks each point's own option, unless there is one for all.
 func (b *binder) byTask(options []*graph.Node) *graph.Node {
-	if b.Space.Task == "" {
+	if b.Space.Task == "" || len(options) == 1 && b.Space.Parts {
 		return options[0]
 	}
 	return b.here[b.Space.Index(b.Space.Task)].Choose(options...)
@@ -197,7 +200,7 @@ func (b *binder) sharedNoise() *graph.Node {
 // column.
 func (b *binder) withTasks(n *syntax.Node) *syntax.Node {
 	switch {
-	case b.Space.Task == "":
+	case b.Space.Task == "" || b.Space.Parts:
 		return n
 	case n.Is("+"):
 		for i, a := range n.Args {

@@ -22,6 +22,8 @@ var families = []*Family{
 	&Counts,
 	&Poisson,
 	&Gamma,
+	&Classes,
+	&Angle,
 }
 
 // A Family is a kind of likelihood, as formulas name it.
@@ -39,6 +41,8 @@ type Family struct {
 	// Censors says that it takes measurements which are only known to be beyond a limit.
 	Censors  bool
 	Discrete bool
+	// Split says that a measurement is split into parts, and that New describes one of those.
+	Split bool
 	// Link says what of the measurement the function is, for a family that is not Noisy.
 	Link string
 	New  func(Row) Likelihood

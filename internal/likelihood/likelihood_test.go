@@ -22,6 +22,8 @@ var examples = map[string][]Row{
 	"binomial":  {{Exposure: 12}, {Exposure: 900}},
 	"counts":    {{Exposure: 2, Settings: [2]float64{0.7}}, {Exposure: 300, Settings: [2]float64{40}}},
 	"poisson":   {{Exposure: 1}, {Exposure: 500}},
+	"classes":   {{}},
+	"angle":     {{Noise: 0.3, Settings: [2]float64{360}}},
 	"gamma":     {{Settings: [2]float64{1.5}}, {Settings: [2]float64{200}}},
 }
 

@@ -2,6 +2,8 @@
 package predicted
 
 import (
+	"errors"
+	"math"
 	"strconv"
 
 	"github.com/krig/krig"
@@ -15,13 +17,23 @@ type Options struct {
 }
 
 // Columns names each thing that a prediction holds, and adds what the options ask for.
-func Columns(p *krig.Prediction, o Options) (out krig.Table) {
+func Columns(p *krig.Prediction, o Options) (out krig.Table, err error) {
+	switch {
+	case p.Classes != nil && (o.Above != nil || len(o.Quantiles) > 0):
+		return nil, errors.New("classes have no order, so they have no quantiles and none is above another")
+	case p.Circle != nil && o.Above != nil:
+		return nil, errors.New("no direction is above another; quantiles about the mean tell how far it may turn")
+	}
 	add := func(name string, values []float64) { out = append(out, krig.Column{Name: name, Values: values}) }
-	add("mean", p.Mean)
-	add("sd", p.SD)
-	add("sd_obs", p.SDObs)
-	if o.Level > 0 {
-		bounds := p.Quantiles((1-o.Level)/2, (1+o.Level)/2)
+	if p.Classes != nil {
+		out = classes(p)
+	} else {
+		add("mean", p.Mean)
+		add("sd", p.SD)
+		add("sd_obs", p.SDObs)
+	}
+	if o.Level > 0 && p.Classes == nil {
+		bounds := quantiles(p, (1-o.Level)/2, (1+o.Level)/2)
 		add("lower", bounds[0])
 		add("upper", bounds[1])
 	}
@@ -36,7 +48,7 @@ func Columns(p *krig.Prediction, o Options) (out krig.Table) {
 		add("dmean_"+slope.Name, slope.Values)
 	}
 	if len(o.Quantiles) > 0 {
-		for k, values := range p.Quantiles(o.Quantiles...) {
+		for k, values := range quantiles(p, o.Quantiles...) {
 			add("q"+strconv.FormatFloat(o.Quantiles[k], 'f', -1, 64), values)
 		}
 	}
@@ -47,5 +59,31 @@ func Columns(p *krig.Prediction, o Options) (out krig.Table) {
 		}
 		add("p_above", chances)
 	}
-	return out
+	return out, nil
+}
+
+// quantiles brings those of directions into their range. An interval then runs clockwise from its
+// lower end to its upper.
+func quantiles(p *krig.Prediction, probabilities ...float64) [][]float64 {
+	all := p.Quantiles(probabilities...)
+	for _, values := range all {
+		for row := 0; p.Circle != nil && row < len(values); row++ {
+			values[row] = p.Circle.Wrap(values[row])
+		}
+	}
+	return all
+}
+
+// classes returns each label's probability, and the most probable label.
+func classes(p *krig.Prediction) (out krig.Table) {
+	for _, c := range p.Classes {
+		out = append(out, krig.Column{Name: "p_" + c.Name, Values: c.Values})
+	}
+	best := make([]string, len(p.Mean))
+	for row, place := range p.Mean {
+		if !math.IsNaN(place) {
+			best[row] = p.Classes[int(place)].Name
+		}
+	}
+	return append(out, krig.Column{Name: "class", Text: best})
 }

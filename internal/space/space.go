@@ -32,6 +32,9 @@ type Space struct {
 	Inputs []Input `json:"inputs"`
 	Task   string  `json:"task,omitempty"` // a category, each level with its own mean and noise
 	Sphere *Sphere `json:"sphere,omitempty"`
+	// Parts says that the tasks are the parts of one measurement. They share the kernel and the
+	// noise, and are independent.
+	Parts bool `json:"-"`
 }
 
 // Names lists the inputs.
