@@ -43,6 +43,9 @@ func (m *Model) PredictBy(ctx context.Context, points Table, by string, o BlockO
 	if !(level > 0 && level < 1) {
 		return nil, errors.New("the level of an interval must be between 0 and 1")
 	}
+	if m.parts != nil {
+		return nil, errors.New("classes and directions do not add up, so they have no mean over a block; draw samples and summarise those")
+	}
 	column, err := points.Column(by)
 	if err != nil {
 		return nil, err

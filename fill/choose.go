@@ -174,6 +174,9 @@ func (c *contest) try(ctx context.Context, e *entry) (_ *entry, _ float64, err e
 	if e.model, err = c.fit(ctx, e); err != nil {
 		return nil, 0, err
 	}
+	if err := checkLikelihood(e.model); err != nil {
+		return nil, 0, err
+	}
 	e.scale = scaleOf(e.model)
 	switch {
 	case c.Choice != nil:

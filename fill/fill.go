@@ -80,6 +80,9 @@ func Fill(ctx context.Context, grid Grid, o Options) (*Result, error) {
 	o = o.resolved()
 	g, err := grid.checked()
 	if err == nil && o.Model != nil {
+		err = checkLikelihood(o.Model)
+	}
+	if err == nil && o.Model != nil {
 		g, err = g.suit(o.Model)
 		o.Each = o.Each || !slices.Contains(o.Model.Summary().X, g.Time.Name)
 	}

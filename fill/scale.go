@@ -1,7 +1,9 @@
 package fill
 
 import (
+	"errors"
 	"math"
+	"strings"
 
 	"github.com/krig/krig"
 )
@@ -106,4 +108,15 @@ func logGain(blocks []block) float64 {
 		}
 	}
 	return math.Log(plain/logs) - jacobian/pairs
+}
+
+// checkLikelihood refuses a model whose values cannot be added and subtracted, as a fill's are.
+func checkLikelihood(m *krig.Model) error {
+	switch name, _, _ := strings.Cut(m.Summary().Likelihood, "("); name {
+	case "classes":
+		return errors.New("a grid of classes cannot be filled; fit it, and predict on its grid")
+	case "angle":
+		return errors.New("a grid of directions cannot be filled; fill its east and north components, or fit it and predict on its grid")
+	}
+	return nil
 }

@@ -38,6 +38,9 @@ type Experiment struct {
 
 // New checks a plan, formulas and all, and starts an experiment. Close it after use.
 func New(ctx context.Context, plan Plan) (e *Experiment, err error) {
+	if plan.Model.Likelihood == "classes" {
+		return nil, errClasses
+	}
 	e = &Experiment{plan: plan, warped: map[string]bool{}}
 	a, err := plan.acquisition()
 	if err != nil {

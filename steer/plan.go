@@ -2,6 +2,7 @@ package steer
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -70,6 +71,8 @@ func automatic(o krig.Options) bool {
 	written := func(m krig.Member) bool { return m.Kernel != kernel.Auto() }
 	return o.Kernel == kernel.Auto() && len(o.Mixture) <= 1 && !slices.ContainsFunc(o.Mixture, written)
 }
+
+var errClasses = errors.New("classes have no best or most uncertain value; model one label against the rest, under the likelihood bernoulli")
 
 // gaussian reports whether a likelihood takes any value, and so bears a warp.
 func gaussian(likelihood string) bool {

@@ -56,6 +56,9 @@ func searchOf(ctx context.Context, model *krig.Model, o *Options) (s *search, wa
 		return nil, nil, err
 	}
 	summary := model.Summary()
+	if summary.Likelihood == "classes" {
+		return nil, nil, errClasses
+	}
 	data, _ := model.Data()
 	d, err := domainOf(data[:len(summary.X)], o)
 	if err != nil {

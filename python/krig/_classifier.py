@@ -76,8 +76,8 @@ class GPClassifier(ClassifierMixin, Estimator):
         labels = column_or_1d(_tables.unmasked(y), warn=True)
         present = ~pd.isna(labels)
         known = labels[present]
-        if known.dtype == object and not any(isinstance(label, str) for label in known):
-            known = np.array(known.tolist()) if not present.all() else known
+        if known.dtype == object and not present.all():  # a gap alone makes objects of numbers
+            known = np.array(known.tolist())
         check_classification_targets(known)
         classes, codes = np.unique(known, return_inverse=True)
         names = np.array([_spell(label) for label in classes], object)
@@ -97,7 +97,7 @@ class GPClassifier(ClassifierMixin, Estimator):
         likelihood = "bernoulli" if len(classes) == 2 else "classes"
         options = self._settings(list(columns)) | {"y": [name], "likelihood": likelihood}
         model = self._fit(columns | {name: text}, options, progress, client)
-        self.classes_ = classes[np.isin([_spell(label) for label in classes], _names(model))]
+        self.classes_ = classes
         return self._adopt(model, list(columns), has_names, True)
 
     def update(self, X: Any, y: Any, *, refit: bool = False, client: ClientChoice = None) -> Self:

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from . import _data, _options, _tables
 from ._cluster import ClientChoice
-from ._core import Fields, Floats, ask
+from ._core import Fields, Floats, ask, warn
 from ._estimator import Estimator
 from ._model import Progress
 
@@ -144,6 +144,8 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, Estimator):
             raise ValueError("ask for at most one of return_std and return_cov")
         points = _tables.encode(self._points(X))
         results = self._predict(points, noisy)
+        if "class" in results[0]:
+            raise ValueError("y holds classes, which have no mean; use GPClassifier, or predict_frame")
         mean = self._stack([r["mean"] for r in results])
         if return_std:
             return mean, self._stack([r["sd_obs" if noisy else "sd"] for r in results])
@@ -225,10 +227,15 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, Estimator):
         """Draw jointly at the rows, in the shape (rows, n_samples) or (rows, targets, n_samples).
 
         noisy draws new measurements in place of the function, and prior draws as if there were no data.
+        Classes draw their probabilities as targets do, or with noisy their labels.
         """
         points, count = _tables.encode(self._points(X)), _options.whole("n_samples", n_samples)
         options = {"n": count, "seed": _options.seed(random_state), "noise": bool(noisy), "prior": bool(prior)}
         drawn = _tables.decode(ask("sample", model=self._model.call, points=points, options=options)["columns"])
+        if self.summary_.get("likelihood") == "classes":
+            classes = [""] if noisy else [f"p_{label}_" for label in self.summary_["labels"]]
+            samples = np.array([[drawn[f"{prefix}sample{k + 1}"] for k in range(count)] for prefix in classes])
+            return samples[0].T if noisy else samples.transpose(2, 0, 1)
         prefixes = [f"{target}_" for target in self.summary_["y"]] if len(drawn) > count else [""]
         samples = np.array([[drawn[f"{prefix}sample{k + 1}"] for k in range(count)] for prefix in prefixes])
         return samples[0].T if self._flat else samples.transpose(2, 0, 1)
