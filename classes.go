@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/krig/krig/internal/likelihood"
 )
 
 // classes are three or more labels. Each has a function for its log odds against all the rest.
@@ -86,6 +88,10 @@ func (c classes) sample(ctx context.Context, m *Model, points Table, o SampleOpt
 	}
 	return drawn, nil
 }
+
+// separable reports whether a plane is apt to part the rows of some function. A linear mean's
+// slopes then have no limit, and one such function spoils the probability of every class.
+func (r request) separable() bool { return r.Family() == &likelihood.Classes }
 
 // checkClasses refuses a label whose rows were all left out.
 func (d *dataset) checkClasses() error {

@@ -186,7 +186,7 @@ func (r request) open(d *dataset) structure.Open {
 	return structure.Open{
 		Likelihood: r.Likelihood == nil,
 		Transform:  r.Likelihood == nil && r.Transform == nil && !inUnits,
-		Mean:       r.Mean.String() == "auto",
+		Mean:       r.Mean.String() == "auto" && !r.separable(),
 		Rows:       r.mayDrop,
 	}
 }

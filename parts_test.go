@@ -131,7 +131,7 @@ func TestAutoFindsClassesAndDirections(t *testing.T) {
 			if !strings.Contains(s.Kernel, "| "+likelihood) || !strings.Contains(s.Choices[0], likelihood) || s.N != 28 || !slices.Equal(s.X, []string{"x"}) {
 				t.Fatalf("the summary is %+v", s)
 			}
-			again := recipe{kernel: s.Kernel, noise: s.Noise}.fit(t, table)
+			again := recipe{kernel: s.Kernel, mean: s.Mean, noise: s.Noise}.fit(t, table)
 			allNear(t, "the printed kernel's prediction", outcome(predict(t, again, points)), outcome(predict(t, m, points)), 0.01)
 		})
 	}
