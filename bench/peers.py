@@ -48,6 +48,18 @@ def sklearn() -> float:
     return best(lambda: gp.log_marginal_likelihood(kernel.theta, eval_gradient=True, clone_kernel=False))
 
 
+def sklearn_fit(path: str) -> dict[str, float]:
+    """One local search from unit lengths, which is its default."""
+    from sklearn.gaussian_process import GaussianProcessRegressor
+    from sklearn.gaussian_process.kernels import Matern, WhiteKernel
+
+    rows = pd.read_csv(path)
+    y = rows.pop("y")
+    gp = GaussianProcessRegressor(1.0 * Matern(np.ones(rows.shape[1]), nu=2.5) + WhiteKernel())
+    seconds = best(lambda: gp.fit(rows, y - y.mean()), 1)
+    return {"seconds": seconds, "nlml": -gp.log_marginal_likelihood_value_}
+
+
 def gpytorch(inducing: str = "") -> float:
     import torch
 
@@ -107,5 +119,5 @@ def modis() -> dict[str, tuple[float, str]]:
     return results
 
 
-jobs: list[Callable[..., object]] = [cholesky, sklearn, gpytorch, gpboost, modis]
+jobs: list[Callable[..., object]] = [cholesky, sklearn, sklearn_fit, gpytorch, gpboost, modis]
 print(json.dumps({job.__name__: job for job in jobs}[sys.argv[1]](*sys.argv[2:])))

@@ -64,6 +64,26 @@ def vecchia() -> None:
     compare("", ours, "its value alone", theirs["value"], megabytes)
 
 
+def series() -> None:
+    """A commit that lacks this Go benchmark is skipped."""
+    if measure(compiled("solver"), "-test.list=BenchmarkSeries").output:
+        report("Vecchia step, two scales and white(time)", f"{own('solver', 'Series').seconds:.3g} s")
+
+
+def whole() -> None:
+    """An exact fit from its defaults, beside scikit-learn's."""
+    random, path = np.random.default_rng(1), SCRATCH / "whole.csv"
+    rows = pd.DataFrame(random.uniform(-2, 3, (2000, 4)), columns=list("abcd"))
+    rows.assign(y=np.sin(rows * [1, 1.5, 2, 0.5]).sum(axis=1) + random.normal(0, 0.1, len(rows))).to_csv(
+        path, index=False
+    )
+    flags = "--y=y", "--kernel=matern52", "--solver=exact", "--json"
+    ours = measure(KRIG, "fit", path, *flags, "-o", SCRATCH / "m.krig")
+    theirs, megabytes = peer("sklearn_fit", str(path))
+    compare("whole exact fit, n = 2000", ours, "scikit-learn", theirs["seconds"], megabytes)
+    report("", f"NLML {json.loads(ours.output)['nlml']:.2f} against {theirs['nlml']:.2f}")
+
+
 def fields() -> None:
     plain, varying = (own("solver", f"Vecchia/{name}").seconds for name in ("stationary", "fields"))
     report("Vecchia step with length and sd fields", f"{varying / plain:.2f} times as long as a stationary one")
@@ -129,13 +149,23 @@ def table(rows: int, seed: int) -> Path:
     return path
 
 
+def dense(rows: int, seed: int) -> Path:
+    """Rows so close together that their noise hides the function's changes."""
+    random, path = np.random.default_rng(seed), SCRATCH / f"dense_{rows}_{seed}.csv"
+    x, y = random.uniform(0, 1, (2, rows))
+    z = np.sin(9 * x) * np.sin(9 * y) + 0.2 * np.sin(70 * x) * np.sin(70 * y) + random.normal(0, 0.05, rows)
+    pd.DataFrame({"x": x, "y": y, "z": z}).to_csv(path, index=False, float_format="%.6f")
+    return path
+
+
 def million() -> None:
-    seconds = []
-    for rows in (100_000, 1_000_000):
-        done = job(table(rows, 1), table(rows // 10, 2), "z", "--kernel=matern32", "--solver=vecchia")
-        report(f"fit {rows:,} rows, predict a tenth", done.output, str(done))
-        seconds.append(done.seconds)
-    report("", f"{seconds[1] / seconds[0]:.1f} times as long")
+    for name, make in [("rough", table), ("dense", dense)]:
+        seconds = []
+        for rows in (100_000, 1_000_000):
+            done = job(make(rows, 1), make(rows // 10, 2), "z", "--kernel=matern32", "--solver=vecchia")
+            report(f"{name}: fit {rows:,} rows, predict a tenth", done.output, str(done))
+            seconds.append(done.seconds)
+        report("", f"{seconds[1] / seconds[0]:.1f} times as long")
 
 
 def reading() -> None:
@@ -152,4 +182,4 @@ def reading() -> None:
         report(f"reading {rows:,} rows of CSV", str(refused), f"the file has {path.stat().st_size / 1e6:.0f} MB")
 
 
-run([cholesky, exact, vecchia, fields, inducing, features, modis, threads, million, reading])
+run([cholesky, exact, whole, vecchia, series, fields, inducing, features, modis, threads, million, reading])

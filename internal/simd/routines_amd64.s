@@ -1430,19 +1430,21 @@ done2:
 	RET
 
 // func pairSumBackAVX2(da []float64, dc []float64, weight []float64, a []float64, c []float64, runs [][3]int32)
-// Requires: AVX
+// Requires: AVX, FMA3
 TEXT ·pairSumBackAVX2(SB), NOSPLIT, $0-144
-	MOVQ   da_base+0(FP), AX
-	MOVQ   dc_base+24(FP), CX
-	MOVQ   a_base+72(FP), DX
-	MOVQ   c_base+96(FP), BX
-	MOVQ   runs_base+120(FP), BX
-	MOVQ   runs_len+128(FP), SI
-	MOVQ   weight_base+48(FP), DI
-	IMUL3Q $0x0c, SI, SI
-	ADDQ   BX, SI
-	CMPQ   BX, SI
-	JGE    done2
+	MOVQ    da_base+0(FP), AX
+	MOVQ    dc_base+24(FP), CX
+	MOVQ    a_base+72(FP), DX
+	MOVQ    c_base+96(FP), BX
+	VMOVUPD constant1<>+0(SB), Y0
+	VMOVUPD constant1<>+0(SB), Y1
+	MOVQ    runs_base+120(FP), BX
+	MOVQ    runs_len+128(FP), SI
+	MOVQ    weight_base+48(FP), DI
+	IMUL3Q  $0x0c, SI, SI
+	ADDQ    BX, SI
+	CMPQ    BX, SI
+	JGE     done2
 
 loop1:
 	MOVLQSX (BX), R8
@@ -1451,35 +1453,35 @@ loop1:
 	SHLQ    $0x06, R9
 	MOVLQSX 8(BX), R10
 	SHLQ    $0x06, R10
-	VMOVUPD (DX)(R8*1), Y0
-	VMOVUPD 32(DX)(R8*1), Y0
-	VXORPD  Y0, Y0, Y0
-	VXORPD  Y1, Y1, Y1
+	VMOVUPD (DX)(R8*1), Y2
+	VMOVUPD 32(DX)(R8*1), Y2
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
 	CMPQ    R9, R10
 	JGE     done4
 
 loop3:
-	VMOVUPD (DI), Y2
-	VMOVUPD 32(DI), Y3
-	VADDPD  Y2, Y0, Y0
-	VADDPD  Y3, Y1, Y1
-	VADDPD  (CX)(R9*1), Y2, Y2
-	VADDPD  32(CX)(R9*1), Y3, Y3
-	VMOVUPD Y2, (CX)(R9*1)
-	VMOVUPD Y3, 32(CX)(R9*1)
-	ADDQ    $0x40, DI
-	ADDQ    $0x40, R9
-	CMPQ    R9, R10
-	JL      loop3
+	VMOVUPD     (DI), Y4
+	VMOVUPD     32(DI), Y5
+	VADDPD      Y4, Y2, Y2
+	VADDPD      Y5, Y3, Y3
+	VFMADD213PD (CX)(R9*1), Y1, Y4
+	VFMADD213PD 32(CX)(R9*1), Y1, Y5
+	VMOVUPD     Y4, (CX)(R9*1)
+	VMOVUPD     Y5, 32(CX)(R9*1)
+	ADDQ        $0x40, DI
+	ADDQ        $0x40, R9
+	CMPQ        R9, R10
+	JL          loop3
 
 done4:
-	VADDPD  (AX)(R8*1), Y0, Y0
-	VADDPD  32(AX)(R8*1), Y1, Y1
-	VMOVUPD Y0, (AX)(R8*1)
-	VMOVUPD Y1, 32(AX)(R8*1)
-	ADDQ    $0x0c, BX
-	CMPQ    BX, SI
-	JL      loop1
+	VFMADD213PD (AX)(R8*1), Y0, Y2
+	VFMADD213PD 32(AX)(R8*1), Y0, Y3
+	VMOVUPD     Y2, (AX)(R8*1)
+	VMOVUPD     Y3, 32(AX)(R8*1)
+	ADDQ        $0x0c, BX
+	CMPQ        BX, SI
+	JL          loop1
 
 done2:
 	VZEROUPPER
@@ -1532,17 +1534,19 @@ done2:
 // func pairProductBackAVX2(da []float64, dc []float64, weight []float64, a []float64, c []float64, runs [][3]int32)
 // Requires: AVX, FMA3
 TEXT ·pairProductBackAVX2(SB), NOSPLIT, $0-144
-	MOVQ   da_base+0(FP), AX
-	MOVQ   dc_base+24(FP), CX
-	MOVQ   a_base+72(FP), DX
-	MOVQ   c_base+96(FP), BX
-	MOVQ   runs_base+120(FP), SI
-	MOVQ   runs_len+128(FP), DI
-	MOVQ   weight_base+48(FP), R8
-	IMUL3Q $0x0c, DI, DI
-	ADDQ   SI, DI
-	CMPQ   SI, DI
-	JGE    done2
+	MOVQ    da_base+0(FP), AX
+	MOVQ    dc_base+24(FP), CX
+	MOVQ    a_base+72(FP), DX
+	MOVQ    c_base+96(FP), BX
+	VMOVUPD constant1<>+0(SB), Y0
+	VMOVUPD constant1<>+0(SB), Y1
+	MOVQ    runs_base+120(FP), SI
+	MOVQ    runs_len+128(FP), DI
+	MOVQ    weight_base+48(FP), R8
+	IMUL3Q  $0x0c, DI, DI
+	ADDQ    SI, DI
+	CMPQ    SI, DI
+	JGE     done2
 
 loop1:
 	MOVLQSX (SI), R9
@@ -1551,37 +1555,37 @@ loop1:
 	SHLQ    $0x06, R10
 	MOVLQSX 8(SI), R11
 	SHLQ    $0x06, R11
-	VMOVUPD (DX)(R9*1), Y0
-	VMOVUPD 32(DX)(R9*1), Y1
-	VXORPD  Y2, Y2, Y2
-	VXORPD  Y3, Y3, Y3
+	VMOVUPD (DX)(R9*1), Y2
+	VMOVUPD 32(DX)(R9*1), Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
 	CMPQ    R10, R11
 	JGE     done4
 
 loop3:
-	VMOVUPD     (R8), Y4
-	VMOVUPD     32(R8), Y5
-	VFMADD231PD (BX)(R10*1), Y4, Y2
-	VFMADD231PD 32(BX)(R10*1), Y5, Y3
-	VMULPD      Y0, Y4, Y4
-	VMULPD      Y1, Y5, Y5
-	VADDPD      (CX)(R10*1), Y4, Y4
-	VADDPD      32(CX)(R10*1), Y5, Y5
-	VMOVUPD     Y4, (CX)(R10*1)
-	VMOVUPD     Y5, 32(CX)(R10*1)
+	VMOVUPD     (R8), Y6
+	VMOVUPD     32(R8), Y7
+	VFMADD231PD (BX)(R10*1), Y6, Y4
+	VFMADD231PD 32(BX)(R10*1), Y7, Y5
+	VMULPD      Y2, Y6, Y6
+	VMULPD      Y3, Y7, Y7
+	VFMADD213PD (CX)(R10*1), Y1, Y6
+	VFMADD213PD 32(CX)(R10*1), Y1, Y7
+	VMOVUPD     Y6, (CX)(R10*1)
+	VMOVUPD     Y7, 32(CX)(R10*1)
 	ADDQ        $0x40, R8
 	ADDQ        $0x40, R10
 	CMPQ        R10, R11
 	JL          loop3
 
 done4:
-	VADDPD  (AX)(R9*1), Y2, Y2
-	VADDPD  32(AX)(R9*1), Y3, Y3
-	VMOVUPD Y2, (AX)(R9*1)
-	VMOVUPD Y3, 32(AX)(R9*1)
-	ADDQ    $0x0c, SI
-	CMPQ    SI, DI
-	JL      loop1
+	VFMADD213PD (AX)(R9*1), Y0, Y4
+	VFMADD213PD 32(AX)(R9*1), Y0, Y5
+	VMOVUPD     Y4, (AX)(R9*1)
+	VMOVUPD     Y5, 32(AX)(R9*1)
+	ADDQ        $0x0c, SI
+	CMPQ        SI, DI
+	JL          loop1
 
 done2:
 	VZEROUPPER
@@ -1680,19 +1684,21 @@ done2:
 	RET
 
 // func pairSquareBackAVX2(da []float64, dc []float64, weight []float64, a []float64, c []float64, runs [][3]int32)
-// Requires: AVX
+// Requires: AVX, FMA3
 TEXT ·pairSquareBackAVX2(SB), NOSPLIT, $0-144
-	MOVQ   da_base+0(FP), AX
-	MOVQ   dc_base+24(FP), CX
-	MOVQ   a_base+72(FP), DX
-	MOVQ   c_base+96(FP), BX
-	MOVQ   runs_base+120(FP), SI
-	MOVQ   runs_len+128(FP), DI
-	MOVQ   weight_base+48(FP), R8
-	IMUL3Q $0x0c, DI, DI
-	ADDQ   SI, DI
-	CMPQ   SI, DI
-	JGE    done2
+	MOVQ    da_base+0(FP), AX
+	MOVQ    dc_base+24(FP), CX
+	MOVQ    a_base+72(FP), DX
+	MOVQ    c_base+96(FP), BX
+	VMOVUPD constant24<>+0(SB), Y0
+	VMOVUPD constant22<>+0(SB), Y1
+	MOVQ    runs_base+120(FP), SI
+	MOVQ    runs_len+128(FP), DI
+	MOVQ    weight_base+48(FP), R8
+	IMUL3Q  $0x0c, DI, DI
+	ADDQ    SI, DI
+	CMPQ    SI, DI
+	JGE     done2
 
 loop1:
 	MOVLQSX (SI), R9
@@ -1701,45 +1707,53 @@ loop1:
 	SHLQ    $0x06, R10
 	MOVLQSX 8(SI), R11
 	SHLQ    $0x06, R11
-	VMOVUPD (DX)(R9*1), Y0
-	VMOVUPD 32(DX)(R9*1), Y1
-	VXORPD  Y2, Y2, Y2
-	VXORPD  Y3, Y3, Y3
+	VMOVUPD (DX)(R9*1), Y2
+	VMOVUPD 32(DX)(R9*1), Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
 	CMPQ    R10, R11
 	JGE     done4
 
 loop3:
-	VMOVUPD (R8), Y4
-	VMOVUPD 32(R8), Y5
-	VSUBPD  (BX)(R10*1), Y0, Y6
-	VSUBPD  32(BX)(R10*1), Y1, Y7
-	VMULPD  constant22<>+0(SB), Y4, Y4
-	VMULPD  constant22<>+0(SB), Y5, Y5
-	VMULPD  Y6, Y4, Y4
-	VMULPD  Y7, Y5, Y5
-	VSUBPD  Y4, Y2, Y2
-	VSUBPD  Y5, Y3, Y3
-	VADDPD  (CX)(R10*1), Y4, Y4
-	VADDPD  32(CX)(R10*1), Y5, Y5
-	VMOVUPD Y4, (CX)(R10*1)
-	VMOVUPD Y5, 32(CX)(R10*1)
-	ADDQ    $0x40, R8
-	ADDQ    $0x40, R10
-	CMPQ    R10, R11
-	JL      loop3
+	VMOVUPD     (R8), Y6
+	VMOVUPD     32(R8), Y7
+	VSUBPD      (BX)(R10*1), Y2, Y8
+	VSUBPD      32(BX)(R10*1), Y3, Y9
+	VMULPD      Y8, Y6, Y6
+	VMULPD      Y9, Y7, Y7
+	VADDPD      Y6, Y4, Y4
+	VADDPD      Y7, Y5, Y5
+	VFMADD213PD (CX)(R10*1), Y1, Y6
+	VFMADD213PD 32(CX)(R10*1), Y1, Y7
+	VMOVUPD     Y6, (CX)(R10*1)
+	VMOVUPD     Y7, 32(CX)(R10*1)
+	ADDQ        $0x40, R8
+	ADDQ        $0x40, R10
+	CMPQ        R10, R11
+	JL          loop3
 
 done4:
-	VADDPD  (AX)(R9*1), Y2, Y2
-	VADDPD  32(AX)(R9*1), Y3, Y3
-	VMOVUPD Y2, (AX)(R9*1)
-	VMOVUPD Y3, 32(AX)(R9*1)
-	ADDQ    $0x0c, SI
-	CMPQ    SI, DI
-	JL      loop1
+	VFMADD213PD (AX)(R9*1), Y0, Y4
+	VFMADD213PD 32(AX)(R9*1), Y0, Y5
+	VMOVUPD     Y4, (AX)(R9*1)
+	VMOVUPD     Y5, 32(AX)(R9*1)
+	ADDQ        $0x0c, SI
+	CMPQ        SI, DI
+	JL          loop1
 
 done2:
 	VZEROUPPER
 	RET
+
+DATA constant24<>+0(SB)/8, $0x4000000000000000
+DATA constant24<>+8(SB)/8, $0x4000000000000000
+DATA constant24<>+16(SB)/8, $0x4000000000000000
+DATA constant24<>+24(SB)/8, $0x4000000000000000
+DATA constant24<>+32(SB)/8, $0x4000000000000000
+DATA constant24<>+40(SB)/8, $0x4000000000000000
+DATA constant24<>+48(SB)/8, $0x4000000000000000
+DATA constant24<>+56(SB)/8, $0x4000000000000000
+GLOBL constant24<>(SB), RODATA|NOPTR, $64
 
 // func laneCholeskyAVX2(l []float64, a []float64, diagonal []float64)
 // Requires: AVX, FMA3
@@ -3767,17 +3781,19 @@ done2:
 // func pairSumBackAVX512(da []float64, dc []float64, weight []float64, a []float64, c []float64, runs [][3]int32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·pairSumBackAVX512(SB), NOSPLIT, $0-144
-	MOVQ   da_base+0(FP), AX
-	MOVQ   dc_base+24(FP), CX
-	MOVQ   a_base+72(FP), DX
-	MOVQ   c_base+96(FP), BX
-	MOVQ   runs_base+120(FP), BX
-	MOVQ   runs_len+128(FP), SI
-	MOVQ   weight_base+48(FP), DI
-	IMUL3Q $0x0c, SI, SI
-	ADDQ   BX, SI
-	CMPQ   BX, SI
-	JGE    done2
+	MOVQ    da_base+0(FP), AX
+	MOVQ    dc_base+24(FP), CX
+	MOVQ    a_base+72(FP), DX
+	MOVQ    c_base+96(FP), BX
+	VMOVUPD constant1<>+0(SB), Z0
+	VMOVUPD constant1<>+0(SB), Z1
+	MOVQ    runs_base+120(FP), BX
+	MOVQ    runs_len+128(FP), SI
+	MOVQ    weight_base+48(FP), DI
+	IMUL3Q  $0x0c, SI, SI
+	ADDQ    BX, SI
+	CMPQ    BX, SI
+	JGE     done2
 
 loop1:
 	MOVLQSX (BX), R8
@@ -3786,27 +3802,27 @@ loop1:
 	SHLQ    $0x06, R9
 	MOVLQSX 8(BX), R10
 	SHLQ    $0x06, R10
-	VMOVUPD (DX)(R8*1), Z0
-	VXORPD  Z0, Z0, Z0
+	VMOVUPD (DX)(R8*1), Z2
+	VXORPD  Z2, Z2, Z2
 	CMPQ    R9, R10
 	JGE     done4
 
 loop3:
-	VMOVUPD (DI), Z1
-	VADDPD  Z1, Z0, Z0
-	VADDPD  (CX)(R9*1), Z1, Z1
-	VMOVUPD Z1, (CX)(R9*1)
-	ADDQ    $0x40, DI
-	ADDQ    $0x40, R9
-	CMPQ    R9, R10
-	JL      loop3
+	VMOVUPD     (DI), Z3
+	VADDPD      Z3, Z2, Z2
+	VFMADD213PD (CX)(R9*1), Z1, Z3
+	VMOVUPD     Z3, (CX)(R9*1)
+	ADDQ        $0x40, DI
+	ADDQ        $0x40, R9
+	CMPQ        R9, R10
+	JL          loop3
 
 done4:
-	VADDPD  (AX)(R8*1), Z0, Z0
-	VMOVUPD Z0, (AX)(R8*1)
-	ADDQ    $0x0c, BX
-	CMPQ    BX, SI
-	JL      loop1
+	VFMADD213PD (AX)(R8*1), Z0, Z2
+	VMOVUPD     Z2, (AX)(R8*1)
+	ADDQ        $0x0c, BX
+	CMPQ        BX, SI
+	JL          loop1
 
 done2:
 	VZEROUPPER
@@ -3856,17 +3872,19 @@ done2:
 // func pairProductBackAVX512(da []float64, dc []float64, weight []float64, a []float64, c []float64, runs [][3]int32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·pairProductBackAVX512(SB), NOSPLIT, $0-144
-	MOVQ   da_base+0(FP), AX
-	MOVQ   dc_base+24(FP), CX
-	MOVQ   a_base+72(FP), DX
-	MOVQ   c_base+96(FP), BX
-	MOVQ   runs_base+120(FP), SI
-	MOVQ   runs_len+128(FP), DI
-	MOVQ   weight_base+48(FP), R8
-	IMUL3Q $0x0c, DI, DI
-	ADDQ   SI, DI
-	CMPQ   SI, DI
-	JGE    done2
+	MOVQ    da_base+0(FP), AX
+	MOVQ    dc_base+24(FP), CX
+	MOVQ    a_base+72(FP), DX
+	MOVQ    c_base+96(FP), BX
+	VMOVUPD constant1<>+0(SB), Z0
+	VMOVUPD constant1<>+0(SB), Z1
+	MOVQ    runs_base+120(FP), SI
+	MOVQ    runs_len+128(FP), DI
+	MOVQ    weight_base+48(FP), R8
+	IMUL3Q  $0x0c, DI, DI
+	ADDQ    SI, DI
+	CMPQ    SI, DI
+	JGE     done2
 
 loop1:
 	MOVLQSX (SI), R9
@@ -3875,28 +3893,28 @@ loop1:
 	SHLQ    $0x06, R10
 	MOVLQSX 8(SI), R11
 	SHLQ    $0x06, R11
-	VMOVUPD (DX)(R9*1), Z0
-	VXORPD  Z1, Z1, Z1
+	VMOVUPD (DX)(R9*1), Z2
+	VXORPD  Z3, Z3, Z3
 	CMPQ    R10, R11
 	JGE     done4
 
 loop3:
-	VMOVUPD     (R8), Z2
-	VFMADD231PD (BX)(R10*1), Z2, Z1
-	VMULPD      Z0, Z2, Z2
-	VADDPD      (CX)(R10*1), Z2, Z2
-	VMOVUPD     Z2, (CX)(R10*1)
+	VMOVUPD     (R8), Z4
+	VFMADD231PD (BX)(R10*1), Z4, Z3
+	VMULPD      Z2, Z4, Z4
+	VFMADD213PD (CX)(R10*1), Z1, Z4
+	VMOVUPD     Z4, (CX)(R10*1)
 	ADDQ        $0x40, R8
 	ADDQ        $0x40, R10
 	CMPQ        R10, R11
 	JL          loop3
 
 done4:
-	VADDPD  (AX)(R9*1), Z1, Z1
-	VMOVUPD Z1, (AX)(R9*1)
-	ADDQ    $0x0c, SI
-	CMPQ    SI, DI
-	JL      loop1
+	VFMADD213PD (AX)(R9*1), Z0, Z3
+	VMOVUPD     Z3, (AX)(R9*1)
+	ADDQ        $0x0c, SI
+	CMPQ        SI, DI
+	JL          loop1
 
 done2:
 	VZEROUPPER
@@ -3989,17 +4007,19 @@ done2:
 // func pairSquareBackAVX512(da []float64, dc []float64, weight []float64, a []float64, c []float64, runs [][3]int32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·pairSquareBackAVX512(SB), NOSPLIT, $0-144
-	MOVQ   da_base+0(FP), AX
-	MOVQ   dc_base+24(FP), CX
-	MOVQ   a_base+72(FP), DX
-	MOVQ   c_base+96(FP), BX
-	MOVQ   runs_base+120(FP), SI
-	MOVQ   runs_len+128(FP), DI
-	MOVQ   weight_base+48(FP), R8
-	IMUL3Q $0x0c, DI, DI
-	ADDQ   SI, DI
-	CMPQ   SI, DI
-	JGE    done2
+	MOVQ    da_base+0(FP), AX
+	MOVQ    dc_base+24(FP), CX
+	MOVQ    a_base+72(FP), DX
+	MOVQ    c_base+96(FP), BX
+	VMOVUPD constant24<>+0(SB), Z0
+	VMOVUPD constant22<>+0(SB), Z1
+	MOVQ    runs_base+120(FP), SI
+	MOVQ    runs_len+128(FP), DI
+	MOVQ    weight_base+48(FP), R8
+	IMUL3Q  $0x0c, DI, DI
+	ADDQ    SI, DI
+	CMPQ    SI, DI
+	JGE     done2
 
 loop1:
 	MOVLQSX (SI), R9
@@ -4008,30 +4028,29 @@ loop1:
 	SHLQ    $0x06, R10
 	MOVLQSX 8(SI), R11
 	SHLQ    $0x06, R11
-	VMOVUPD (DX)(R9*1), Z0
-	VXORPD  Z1, Z1, Z1
+	VMOVUPD (DX)(R9*1), Z2
+	VXORPD  Z3, Z3, Z3
 	CMPQ    R10, R11
 	JGE     done4
 
 loop3:
-	VMOVUPD (R8), Z2
-	VSUBPD  (BX)(R10*1), Z0, Z3
-	VMULPD  constant22<>+0(SB), Z2, Z2
-	VMULPD  Z3, Z2, Z2
-	VSUBPD  Z2, Z1, Z1
-	VADDPD  (CX)(R10*1), Z2, Z2
-	VMOVUPD Z2, (CX)(R10*1)
-	ADDQ    $0x40, R8
-	ADDQ    $0x40, R10
-	CMPQ    R10, R11
-	JL      loop3
+	VMOVUPD     (R8), Z4
+	VSUBPD      (BX)(R10*1), Z2, Z5
+	VMULPD      Z5, Z4, Z4
+	VADDPD      Z4, Z3, Z3
+	VFMADD213PD (CX)(R10*1), Z1, Z4
+	VMOVUPD     Z4, (CX)(R10*1)
+	ADDQ        $0x40, R8
+	ADDQ        $0x40, R10
+	CMPQ        R10, R11
+	JL          loop3
 
 done4:
-	VADDPD  (AX)(R9*1), Z1, Z1
-	VMOVUPD Z1, (AX)(R9*1)
-	ADDQ    $0x0c, SI
-	CMPQ    SI, DI
-	JL      loop1
+	VFMADD213PD (AX)(R9*1), Z0, Z3
+	VMOVUPD     Z3, (AX)(R9*1)
+	ADDQ        $0x0c, SI
+	CMPQ        SI, DI
+	JL          loop1
 
 done2:
 	VZEROUPPER

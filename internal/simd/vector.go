@@ -52,7 +52,8 @@ func PolyExpRoot(dst, slope, a []float64, scale, square float64) {
 
 // Dot returns Σ a·b.
 func Dot(a, b []float64) float64 {
-	s := LaneDot(a, b)
+	fits(a, b, b)
+	s := active.laneDot(a, b)
 	return ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]))
 }
 

@@ -60,9 +60,9 @@ func (w width) apply(instruction func(...Op), operands ...bundle) bundle {
 func (w width) load(m Mem) bundle     { return w.apply(VMOVUPD, w.memory(m)) }
 func (w width) store(b bundle, m Mem) { each(VMOVUPD, b, w.memory(m)) }
 
-// accumulate adds b to the vectors at m, and spoils b.
-func (w width) accumulate(b bundle, m Mem) {
-	each(VADDPD, w.memory(m), b, b)
+// accumulate adds b times a scale to the vectors at m, and spoils b.
+func (w width) accumulate(b, scale bundle, m Mem) {
+	each(VFMADD213PD, w.memory(m), scale, b)
 	w.store(b, m)
 }
 

@@ -46,27 +46,28 @@ func (t tier) pairs() {
 		})
 	}
 	// backward emits the adjoint: step adds a pair's share to the left group's
-	// sum, and returns the right group's share.
-	backward := func(name string, step func(sum, weight, a, c bundle) bundle) {
+	// sum, and returns the right group's share. Those count so many times each.
+	backward := func(name string, leftTimes, rightTimes float64, step func(sum, weight, a, c bundle) bundle) {
 		t.routine(name, "func(da, dc, weight, a, c []float64, runs [][3]int32)", func() {
 			da, dc, a, c := pointer("da"), pointer("dc"), pointer("a"), pointer("c")
+			toLeft, toRight := t.one().apply(VMOVUPD, constant(leftTimes)), t.one().apply(VMOVUPD, constant(rightTimes))
 			eachRun("weight", func(left reg.Register, across func(func(Mem, reg.Register))) {
 				x, sum := w.load(indexed(a, left)), w.zero()
 				across(func(weight Mem, right reg.Register) {
-					w.accumulate(step(sum, w.load(weight), x, w.memory(indexed(c, right))), indexed(dc, right))
+					w.accumulate(step(sum, w.load(weight), x, w.memory(indexed(c, right))), toRight, indexed(dc, right))
 				})
-				w.accumulate(sum, indexed(da, left))
+				w.accumulate(sum, toLeft, indexed(da, left))
 			})
 		})
 	}
 
 	forward("pairSum", func(a, c bundle, _ Mem) bundle { return w.apply(VADDPD, c, a) })
-	backward("pairSumBack", func(sum, weight, _, _ bundle) bundle {
+	backward("pairSumBack", 1, 1, func(sum, weight, _, _ bundle) bundle {
 		each(VADDPD, weight, sum, sum)
 		return weight
 	})
 	forward("pairProduct", func(a, c bundle, _ Mem) bundle { return w.apply(VMULPD, c, a) })
-	backward("pairProductBack", func(sum, weight, a, c bundle) bundle {
+	backward("pairProductBack", 1, 1, func(sum, weight, a, c bundle) bundle {
 		each(VFMADD231PD, c, weight, sum)
 		return w.apply(VMULPD, a, weight)
 	})
@@ -79,9 +80,9 @@ func (t tier) pairs() {
 		each(VFMADD213PD, w.memory(dst), d, d)
 		return d
 	})
-	backward("pairSquareBack", func(sum, weight, a, c bundle) bundle {
-		share := w.apply(VMULPD, w.apply(VSUBPD, c, a), w.apply(VMULPD, constant(-2), weight))
-		each(VSUBPD, share, sum, sum)
+	backward("pairSquareBack", 2, -2, func(sum, weight, a, c bundle) bundle {
+		share := w.apply(VMULPD, w.apply(VSUBPD, c, a), weight)
+		each(VADDPD, share, sum, sum)
 		return share
 	})
 }
