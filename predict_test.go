@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -197,7 +198,7 @@ func TestBadPoints(t *testing.T) {
 		_, err := m.Predict(t.Context(), points, krig.PredictOptions{})
 		fails(t, err, want)
 	}
-	if p := predict(t, m, at(-1, 1)); len(p.Warnings) != 1 || !math.IsNaN(p.Mean[0]) || math.IsNaN(p.Mean[1]) {
+	if p := predict(t, m, at(-1, 1)); !strings.Contains(strings.Join(p.Warnings, ""), "not finite") || !math.IsNaN(p.Mean[0]) || math.IsNaN(p.Mean[1]) {
 		t.Errorf("outside the warp's domain got %v with %q", p.Mean, p.Warnings)
 	}
 }
