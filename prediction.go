@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/dist"
 	"github.com/krig/krig/internal/graph"
@@ -39,6 +41,7 @@ type Prediction struct {
 
 	place     []int32 // of each row in the forecasts, or −1
 	forecasts []forecast
+	surprise  float64 // see [Prediction.widen]
 	threads   parallel.Threads
 }
 
@@ -62,6 +65,9 @@ type forecast struct {
 // newPrediction prepares for n rows, of which some, or for nil all, get a forecast.
 func (m *Model) newPrediction(n int, rows []int32) *Prediction {
 	p := &Prediction{place: graph.Range(nil, 0, n), threads: m.threads}
+	if e := m.members[0]; len(m.members) == 1 && e.asked.average && e.asked.open(m.dataset).Likelihood {
+		p.surprise = 1 / float64(m.dataset.data.Len()+2)
+	}
 	if rows != nil {
 		p.place = slices.Repeat([]int32{-1}, n)
 	}
@@ -100,6 +106,23 @@ func (p *Prediction) mixture(m *dist.Mixture, forecasts []forecast, row int) boo
 		m.Discrete = m.Discrete && f.discrete
 	}
 	return true
+}
+
+// widen allows for a measurement that is wilder than any that the fit has seen. Where normal noise
+// was chosen and not given, n rows without an outlier leave one a chance of 1/(n + 2), by
+// Laplace's rule of succession. It gets the tails of Student's t. The mean and the standard
+// deviations remain those of an ordinary measurement.
+func (p *Prediction) widen(m dist.Mixture, row int) dist.Mixture {
+	const df = 3
+	if p.surprise == 0 || p.forecasts[0].Likelihoods.Family != likelihood.Gaussian.Name {
+		return m
+	}
+	f, i := p.forecasts[0], int(p.place[row])
+	wild := f.Likelihoods.Row(i)
+	wild.Noise, wild.Settings[0] = wild.Noise+f.Variance[i], df
+	floats.Scale(1-p.surprise, m.Weights)
+	m.Add(p.surprise, likelihood.Student.New(wild).Predict(likelihood.Normal{Mean: f.Mean[i]}))
+	return m
 }
 
 // columns returns so many, which visit fills in for each row that has a distribution. The other
@@ -188,7 +211,7 @@ func (p *Prediction) at(row int, f func(dist.Mixture) float64) float64 {
 	if !p.mixture(&m, p.forecasts, row) {
 		return math.NaN()
 	}
-	return f(m)
+	return f(p.widen(m, row))
 }
 
 // Quantile returns the least value that a new measurement at a row stays within with the given
@@ -200,7 +223,7 @@ func (p *Prediction) Quantile(row int, probability float64) float64 {
 // Quantiles returns [Prediction.Quantile] at every row, for each probability.
 func (p *Prediction) Quantiles(probabilities ...float64) [][]float64 {
 	return p.columns(len(probabilities), p.forecasts, func(m dist.Mixture, row int, columns [][]float64) {
-		for k, q := range m.Quantiles(probabilities...) {
+		for k, q := range p.widen(m, row).Quantiles(probabilities...) {
 			columns[k][row] = q
 		}
 	})
@@ -232,11 +255,12 @@ type predictionJSON struct {
 	*predictionFields
 	Places    []int32    `json:",omitempty"`
 	Forecasts []forecast `json:",omitempty"`
+	Surprise  float64    `json:",omitempty"`
 }
 
 // MarshalJSON adds to the exported fields what the methods need.
 func (p Prediction) MarshalJSON() ([]byte, error) {
-	return json.Marshal(predictionJSON{(*predictionFields)(&p), p.place, p.forecasts})
+	return json.Marshal(predictionJSON{(*predictionFields)(&p), p.place, p.forecasts, p.surprise})
 }
 
 // UnmarshalJSON is the inverse of [Prediction.MarshalJSON].
@@ -245,13 +269,14 @@ func (p *Prediction) UnmarshalJSON(text []byte) error {
 	if err := json.Unmarshal(text, &read); err != nil {
 		return err
 	}
-	p.place, p.forecasts = read.Places, nil
+	p.place, p.forecasts, p.surprise = read.Places, nil, 0
 	for _, f := range read.Forecasts {
 		beyond := func(i int32) bool { return int(i) >= min(len(f.Mean), len(f.Variance)) }
 		if !f.Likelihoods.Valid() || len(p.place) != len(p.Mean) || slices.ContainsFunc(p.place, beyond) {
 			return errors.New("the prediction's forecasts are damaged")
 		}
 		p.add(f.Weight, f)
+		p.surprise = read.Surprise
 	}
 	return nil
 }

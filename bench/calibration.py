@@ -31,7 +31,12 @@ def problem(seed: int) -> tuple[pd.DataFrame, int, dict[str, str]]:
     table = pd.DataFrame(x, columns=["east", "north", "height"][:inputs])
     table["y"] = np.exp(skew * z) if skew else z + random.choice([0, 20])
     size = "10 to 30 rows" if rows <= 30 else "31 to 100 rows" if rows <= 100 else "101 to 300 rows"
-    kind = {"size": size, "smoothness": smoothness, "skew": f"skew {skew}", "noise": f"noise {'over' if noise > 0.2 else 'under'} 0.2"}
+    kind = {
+        "size": size,
+        "smoothness": smoothness,
+        "skew": f"skew {skew}",
+        "noise": f"noise {'over' if noise > 0.2 else 'under'} 0.2",
+    }
     return table, rows, kind
 
 

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -47,6 +48,10 @@ func (o *objective) learnFields(p *point) error {
 		return err
 	}
 	p.information, p.informedAt = o.information, o.informedAt
+	excess, err := o.excess(p.values)
+	if err != nil {
+		return err
+	}
 	for _, field := range o.problem.Fields {
 		var places []int // the field's weights, and then the parameters that are no field's
 		var was []float64
@@ -58,13 +63,14 @@ func (o *objective) learnFields(p *point) error {
 				places = append(places, i)
 			}
 		}
+		field.Excess = excess
 		field.Learn(prior.Set, func() (evidence float64) {
 			slopes, change := make([]float64, len(places)), make([]float64, len(places))
 			for k, i := range places {
 				if k < len(was) {
 					precision := 1 / (prior.Set[i].Tail * prior.Set[i].Tail)
 					change[k] = precision - was[k]
-					evidence += (math.Log(precision) - precision*u[i]*u[i]) / 2
+					evidence += (math.Log(precision) - precision*u[i]*u[i]/(1+excess)) / 2
 				}
 				slopes[k] = gradient[i] + change[k]*u[i]
 			}
@@ -77,10 +83,29 @@ func (o *objective) learnFields(p *point) error {
 			if factor == nil {
 				return math.Inf(-1)
 			}
-			return evidence + (floats.Dot(slopes, factor.Solve(slopes))-factor.LogDet())/2
+			return evidence + (floats.Dot(slopes, factor.Solve(slopes))/(1+excess)-factor.LogDet())/2
 		})
 	}
 	return nil
+}
+
+// excess is that of a field; see [hyper.Field]. The slope in a scale varies as (kurtosis − 1)/2,
+// which is 1 for normal errors.
+func (o *objective) excess(values []float64) (float64, error) {
+	const wildest = 8 // standard deviations, so that one row does not decide
+	if err := o.prepareTerms(); err != nil {
+		return 0, err
+	}
+	terms, err := (&jacobian{objective: o}).innovations(values)
+	if errors.Is(err, linalg.ErrSingular) {
+		return 0, nil
+	}
+	var count, second, fourth float64
+	for _, term := range terms {
+		square := min(term.Error*term.Error/(term.SD*term.SD), wildest*wildest)
+		count, second, fourth = count+term.Weight, second+term.Weight*square, fourth+term.Weight*square*square
+	}
+	return max(0, (count*fourth/(second*second+1e-300)-3)/2), err
 }
 
 func factorise(matrix [][]float64) *linalg.Factor {

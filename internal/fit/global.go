@@ -93,6 +93,9 @@ func (g *global) settled() bool {
 			agreed++
 		}
 	}
+	if g.problem.Local && len(g.problem.Fields) > 0 && len(g.problem.Terms) == 1 && g.problem.Len() > WellKnown {
+		return true // once free, the fields will move the rest far in any case
+	}
 	if !g.problem.Local || agreed < 3 {
 		return false
 	}

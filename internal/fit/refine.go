@@ -23,7 +23,7 @@ func (f *fitter) refine(ctx context.Context, schedule []method.Approximation, st
 	for k, a := range schedule {
 		last, previous := k == len(schedule)-1, st
 		explored := k == 0 && f.Work > 0 && a.Same(st.Approximation)
-		if explored && !last && len(f.problem.Fields) == 0 || k > 0 && f.tooDear(a) {
+		if explored && !last && (len(f.problem.Fields) == 0 || st.share < 1) || k > 0 && f.tooDear(a) {
 			continue
 		}
 		if !a.Same(st.Approximation) || explored && !st.exact {
@@ -92,7 +92,7 @@ func (f *fitter) polish(ctx context.Context, st *stage, optima []point, last boo
 	// Where steps are dear, a millionth of a nat for each row is not worth one.
 	tolerance := max(1e-6, 1e-6*float64(st.Terms)*min(1, st.cost/0.05))
 	if len(f.problem.Fields) > 0 {
-		tolerance = max(0.02, 2e-5*float64(st.Terms))
+		tolerance = max(0.02, 1e-4*float64(st.Terms)) // their last steps fit only noise
 	}
 	rounds := 1 // of learning the fields' priors, which later stages only need to follow
 	if !f.learnt {

@@ -1,6 +1,9 @@
 package hyper
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A Field is the weights of a cosine series, with the prior of a smooth Gaussian
 // process: independent weights whose variance falls with frequency as a Matérn
@@ -16,6 +19,9 @@ type Field struct {
 	// SD is the prior standard deviation of the field in steps, and Reach its correlation
 	// length as a share of the longest side.
 	SD, Reach float64
+	// Excess is how much more the likelihood's slopes vary than normal errors would make them, as a
+	// share. The data then say less than the likelihood claims, and the prior is held tighter.
+	Excess float64
 }
 
 // variances returns the prior variance of each weight.
@@ -37,7 +43,7 @@ func (f *Field) variances(sd, reach float64) []float64 {
 func (f *Field) Apply(s Set) {
 	for k, v := range f.variances(f.SD, f.Reach) {
 		p := s[f.First+k]
-		p.Tail = math.Sqrt(v) / p.Unit
+		p.Tail = math.Sqrt(v/(1+f.Excess)) / p.Unit
 	}
 }
 
@@ -47,7 +53,11 @@ const LearningCharge = 2
 // Learn moves SD and Reach uphill in the evidence, which it finds after applying each pair that
 // it tries.
 func (f *Field) Learn(s Set, evidence func() float64) {
-	sds, reaches := Range{0.02, 3}, Range{0.02, 1}
+	// Predictions take a field as known, and one whose finest modes are not held down would chase
+	// single rows. So its spectrum must turn down within the first quarter of its frequencies.
+	finest := min(0.15, 2.2/slices.Max(f.Frequency))
+	// Far from the optimum the evidence overrates a strong field, so that is approached in steps.
+	sds, reaches := Range{0.02, min(3, 2*max(f.SD, 0.35))}, Range{finest, 1}
 	f.Apply(s)
 	best := evidence()
 	// try keeps a move that gains enough to matter.

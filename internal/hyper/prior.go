@@ -11,7 +11,7 @@ import (
 type Prior struct {
 	Set
 	shrink bool
-	pulls []pull
+	pulls  []pull
 }
 
 // A pull is a standard normal factor in Σ weights·u − centre.
