@@ -10,7 +10,7 @@ import rasterio
 import xarray as xr
 from common import DATA, KRIG, Run, measure, report, run, scores
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import binary_dilation, gaussian_filter
 
 Array = NDArray[np.float64]
 folder = tempfile.TemporaryDirectory()
@@ -66,6 +66,58 @@ def gulf() -> None:
     truth = xr.load_dataset(DATA / "ocean/gulf_stream_monthly.nc").sea_surface_temperature.drop_encoding()
     cloudy = truth.where(~clouds(truth.shape, 8))
     judge("Gulf Stream, made-up clouds", fill(cloudy.to_dataset()), cloudy, truth)
+
+
+def months() -> None:
+    """Each is one image, with a sharp front beside calm water."""
+    series = xr.load_dataset(DATA / "ocean/gulf_stream_monthly.nc").sea_surface_temperature.drop_encoding()
+    coverages = []
+    for month, cloud in zip(series.drop_vars("time"), clouds(series.shape, 8), strict=True):
+        fill(xr.Dataset({"sst": month.where(~cloud), "sea": month.notnull().astype("int8")}), "--var=sst", "--mask=sea")
+        filled, hidden = xr.load_dataset(OUT), cloud & month.notnull().values
+        inside = (abs(filled.sst - month) < 1.96 * filled.sst_sd_obs).values[hidden]
+        slopes = np.hypot(*np.gradient(month.values))[hidden]
+        coverages.append([inside.mean(), inside[slopes > np.nanquantile(slopes, 2 / 3)].mean()])
+    for part, shares in zip(
+        ["Gulf Stream, month by month", "  the roughest third"], np.transpose(coverages), strict=True
+    ):
+        report(part, f"coverage {shares.mean():.3f}, from {shares.min():.3f} to {shares.max():.3f}")
+
+
+def specks() -> None:
+    """One in a hundred of the observed cells beside a gap is made colder, by five sds of the image."""
+    cloudy, truth = (xr.load_dataset(DATA / f"modis/{name}.nc").temp.drop_encoding() for name in ("cloudy", "truth"))
+    edges = binary_dilation(cloudy.isnull()) & cloudy.notnull().values
+    missed = edges & (np.random.default_rng(1).random(edges.shape) < 0.01)
+    colder = cloudy.copy(data=cloudy.values - 5 * float(cloudy.std()) * missed).drop_attrs(deep=False)
+    judge(f"MODIS, with {missed.sum()} cold specks", fill(colder.to_dataset()), cloudy, truth)
+
+
+def land() -> None:
+    """The gaps of partly cloudy steps are laid on a fifth of the clear ones."""
+    for name, variable in {"madrid_truth": "lst", "sentinel2_ndvi": "ndvi", "landsat106": "value"}.items():
+        truth, random = xr.load_dataset(DATA / f"land/{name}.nc")[variable].drop_encoding(), np.random.default_rng(7)
+        gaps = truth.isnull().values
+        cover, hidden = gaps.mean((1, 2)), gaps.copy()
+        for step in np.flatnonzero(cover < 0.1)[::5]:
+            hidden[step] |= gaps[random.choice(np.flatnonzero((cover > 0.25) & (cover < 0.85)))]
+        cloudy = truth.where(~hidden)
+        judge(name, fill(cloudy.to_dataset()), cloudy, truth)
+
+
+def steps() -> None:
+    """Made-up plots, each with a season of its own strength."""
+    seconds = []
+    for count in (300, 3000):
+        shape, days = (count, 40, 40), 8 * np.arange(count)
+        season = np.cos(2 * np.pi * days / 365.25)[:, None, None] * (3 + blobs(shape[1:], 0.5, 3))
+        values = blobs(shape[1:], 0.5, 4) + season + 0.3 * blobs(shape, 6, 5) + 0.05 * blobs(shape, 0, 6)
+        coords = {"time": np.datetime64("1960-01-01", "s") + 86400 * days, "y": np.arange(40), "x": np.arange(40)}
+        truth = xr.DataArray(values, coords, name="v")
+        cloudy = truth.where(~clouds(shape, 6))
+        seconds.append((done := fill(cloudy.to_dataset())).seconds)
+        judge(f"{count} made-up steps", done, cloudy, truth)
+    report("  3,000 against 300", f"{seconds[1] / seconds[0]:.1f} times as long")
 
 
 def globe() -> None:
@@ -144,4 +196,4 @@ def formats() -> None:
 
 
 warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-run([modis, alboran, gulf, globe, large, formats])
+run([modis, alboran, gulf, months, specks, land, steps, globe, large, formats])

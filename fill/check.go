@@ -45,7 +45,7 @@ func newCheck(blocks []block, random *rand.Rand) *check {
 		kept := random.Perm(len(b.hidden))[:min(len(b.hidden), len(b.hidden)*judgedCells/total+1)]
 		slices.Sort(kept)
 		b.hidden, b.truth = pick(b.hidden, kept), pick(b.truth, kept)
-		c.rows = join(c.rows, b.measurements(b.near(b.Values, b.hidden), b.inputs()))
+		c.rows = join(c.rows, b.measurements(b.near(b.Values, b.hidden, fewCells), b.inputs()))
 		c.points = join(c.points, b.table(b.hidden, b.inputs()))
 		c.truth, c.halves = append(c.truth, b.truth...), append(c.halves, b.halves()...)
 		for _, cell := range b.hidden {

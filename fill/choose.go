@@ -3,6 +3,7 @@ package fill
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -55,7 +56,7 @@ func Choose(ctx context.Context, survey krig.Table, steps bool, o Options) (Choi
 		c.enter(ctx, &entry{name: c.Fit.Kernel.String(), options: c.Fit}, 0)
 	}
 	if c.pool.Len() == 0 || ctx.Err() != nil {
-		return Choice{}, cmp.Or(ctx.Err(), c.pool.Err())
+		return Choice{}, cmp.Or(ctx.Err(), c.pool.Err(), errors.New("the model's predictions of the hidden cells are not finite"))
 	}
 	return c.conclude(ctx)
 }
@@ -178,11 +179,12 @@ func (c *contest) try(ctx context.Context, e *entry) (_ *entry, _ float64, err e
 		return nil, 0, err
 	}
 	e.scale = scaleOf(e.model)
-	switch {
-	case c.Choice != nil:
-		e.recipe = c.Choice.recipe
-	case c.tailored:
-		e.recipe = &recipe{Low: c.low, High: c.high}
+	if c.tailored {
+		e.recipe = new(recipe)
+		if c.Choice != nil {
+			*e.recipe = *c.Choice.recipe
+		}
+		e.recipe.Low, e.recipe.High = c.low, c.high
 	}
 	if c.check.len() == 0 {
 		return e, 0, nil
@@ -252,7 +254,7 @@ func (c *contest) tailor(ctx context.Context, e *entry) (err error) {
 	case !c.tailored:
 		return nil
 	case c.Choice != nil:
-		e.follow(c.Choice.recipe, v)
+		e.follow(v)
 	default:
 		c.blend(ctx, e, v)
 	}

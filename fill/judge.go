@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/krig/krig"
 	"github.com/krig/krig/internal/effort"
@@ -67,7 +68,7 @@ func (c *contest) look(ctx context.Context, m *krig.Model, patterns bool, residu
 		}
 		v.byResiduals = append(v.byResiduals, settings...)
 	}
-	if v.residuals == nil && rows.Len() >= fewestResiduals {
+	if v.residuals == nil && rows.Len() >= fewestToFit {
 		if v.residuals, err = c.fitResiduals(ctx, rows); err != nil {
 			return nil, err
 		}
@@ -87,8 +88,8 @@ func (c *contest) look(ctx context.Context, m *krig.Model, patterns bool, residu
 	return v, nil
 }
 
-// fewestResiduals are needed to fit their kernel.
-const fewestResiduals = 100
+// fewestToFit residuals are needed to fit their kernel.
+const fewestToFit = 100
 
 func (c *contest) fitResiduals(ctx context.Context, rows krig.Table) (*krig.Model, error) {
 	o := c.quick(krig.Options{Y: []string{"residual"}, X: []string{"column", "row"}, Mean: mean.Constant(), Threads: c.Fit.Threads, Seed: c.Fit.Seed}, rows.Len())
@@ -111,12 +112,9 @@ type blended struct {
 	predictions []normal // of those cells, each calibrated by the other half
 }
 
-// blend gives an entry its recipe, and replaces the kernel's predictions by the recipe's.
+// blend completes an entry's recipe, and replaces the kernel's predictions by the recipe's.
 func (c *contest) blend(ctx context.Context, e *entry, v *view) {
-	e.recipe = &recipe{}
-	e.recipe.Low, e.recipe.High = c.low, c.high
-	byKernel := e.predictions
-	e.predictions = make([]normal, len(byKernel))
+	byKernel := slices.Clone(e.predictions)
 	for _, blank := range []bool{false, true} {
 		var cells []int
 		for i, s := range v.byValues {
@@ -214,8 +212,8 @@ func (c *check) crossCalibrate(b blended, cells []int, at func(i int) outcome) b
 }
 
 // follow replaces the kernel's predictions by those of a recipe that was made elsewhere.
-func (e *entry) follow(r *recipe, v *view) {
-	e.recipe = r
+func (e *entry) follow(v *view) {
+	r := e.recipe
 	for i, s := range v.settings(r) {
 		e.predictions[i], _ = r.predict(e.predictions[i], v.byPatterns[i], s)
 	}

@@ -65,7 +65,7 @@ func (g *Grid) krigeGaps(ctx context.Context, m *krig.Model, known []float64, ga
 		if count > tiling.Wide.Cells {
 			count, _ = slices.BinarySearch(gaps, (gaps[tiling.Wide.Cells-1]/area+1)*area)
 		}
-		rows := withModelRows(m, g.measurements(g.near(known, gaps[:count]), inputs))
+		rows := withModelRows(m, g.measurements(g.near(known, gaps[:count], fewCells), inputs))
 		f, _, err := krige(ctx, m, rows, g.table(gaps[:count], inputs), o)
 		if err != nil {
 			return nil, err
@@ -83,15 +83,15 @@ const (
 	nearReach, thinning = 8, 3
 	// A step counts as so many cells.
 	stepDistance = 4
-	// So few known cells are all used.
-	fewCells = 5000
+	// So few known cells are all used. Residuals have short lengths, so fewer of them matter.
+	fewCells, fewResiduals = 20_000, 3000
 	// So many of a model's own rows join those of a window.
-	modelRows = 4000
+	modelRows = 8000
 )
 
 // near lists the known cells that matter to some gaps: all that are close, and ever
-// fewer with distance.
-func (g *Grid) near(known []float64, gaps []int) (cells []int) {
+// fewer with distance, unless there are only a few.
+func (g *Grid) near(known []float64, gaps []int, few int) (cells []int) {
 	count := 0
 	for _, v := range known {
 		if finite(v) {
@@ -106,7 +106,7 @@ func (g *Grid) near(known []float64, gaps []int) (cells []int) {
 			continue
 		}
 		stride := 1
-		for reach := nearReach; int(d) > reach && count > fewCells; reach *= thinning {
+		for reach := nearReach; int(d) > reach && count > few; reach *= thinning {
 			stride *= 2
 		}
 		if at := g.at(cell); (at[1]+at[0])%stride == 0 && at[2]%stride == 0 {

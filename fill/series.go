@@ -218,7 +218,7 @@ func (s *series) estimate(ctx context.Context, m *krig.Model, gaps []int, o Tile
 func (s *series) krigeResiduals(ctx context.Context, m *krig.Model, step int, places []int, o TileOptions) (*Field, error) {
 	image, points := s.residualImage(step), s.residualRows(step, places, 0)[:2]
 	if _, count := plane.Mean(image.Values); count > 0 {
-		f, _, err := krige(ctx, m, s.residualRows(step, image.near(image.Values, places), 0), points, o)
+		f, _, err := krige(ctx, m, s.residualRows(step, image.near(image.Values, places, fewResiduals), 0), points, o)
 		return f, err
 	}
 	// A blank step has the residuals' own spread, about a level that is in doubt.

@@ -135,6 +135,13 @@ def test_a_swaths_mask_is_aligned_by_its_places(image):
     assert_array_equal(filled.notnull(), sea | swath.notnull())
 
 
+def test_a_likelihood_is_passed_on(image):
+    wet = (image > image.median()).where(image.notnull()).rename("wet")
+    filled = krig.fill(wet, kernel=FIXED["kernel"], likelihood="bernoulli", mask=True).wet
+    chances = filled.values[wet.isnull()]
+    assert filled.krig_likelihood == "bernoulli" and 0 < chances.min() < chances.max() < 1
+
+
 def test_a_model_is_returned_and_reused(image, want):
     filled, model = krig.fill(image, **FIXED, samples=3, return_model=True)
     assert filled.sst_sample.dims == ("sample", "lat", "lon")

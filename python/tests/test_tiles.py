@@ -107,3 +107,18 @@ def test_a_chunked_series_with_land_and_a_covariate_equals_one_in_memory(swath):
     with pytest.warns(krig.KrigWarning, match="stays? empty, as land would"), dask.config.set(scheduler="synchronous"):
         lazy = krig.fill(array.chunk(time=2, x=4).T, **settings).compute()
     xr.testing.assert_allclose(lazy.transpose(*array.dims), krig.fill(array, **settings).transpose(*array.dims))
+
+
+def test_patterns_are_learnt_from_chunks_as_in_memory(tmp_path):
+    """The grid goes round the globe, so that it has three tiles."""
+    shape = (4, 6, 110)
+    values = np.arange(1.0, 5)[:, None, None] * smooth(shape[1:], 0, 1) + 0.05 * smooth(shape, 0, 2)
+    coords = {"time": np.arange(4.0), "lat": np.arange(6.0), "lon": np.arange(110) * 360 / 110}
+    array = xr.DataArray(np.where(smooth(shape, (0, 2, 2), 3) < 0.9, values, np.nan), coords, name="v")
+    local, model = krig.fill(array, mask=True, client=False, return_model=True)
+    assert "patterns" in local.v.krig_notes
+    lazy = krig.fill(array.chunk(time=1, lon=30), mask=True, client=False)
+    xr.testing.assert_allclose(lazy.compute(), local, atol=1e-6)
+    model.save(tmp_path / "m.krig")
+    again = krig.fill(array, mask=True, client=False, model=krig.GPRegressor.load(tmp_path / "m.krig"))
+    xr.testing.assert_allclose(again, local, atol=1e-6)
