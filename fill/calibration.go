@@ -229,10 +229,12 @@ func (c *calibration) regress(outcomes []outcome) {
 	}
 }
 
-// levelFor returns the logarithm of the factor that brings 95% of some errors within 1.96 sds.
+// levelFor returns the logarithm of the factor that brings 95% of new errors within 1.96 sds. As in
+// split conformal prediction, k independent errors must be covered (k+1)/k times as often.
 func levelFor(misses []float64) float64 {
+	const cellsPerGap, mostCovered = 50, 0.975
 	n := float64(len(misses))
-	reach := quantile(misses, 0.95)
+	reach := quantile(misses, min(0.95*(n+cellsPerGap)/n, mostCovered))
 	if !(reach > 0) {
 		return 0
 	}

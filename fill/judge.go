@@ -204,7 +204,7 @@ func (c *check) crossCalibrate(b blended, cells []int, at func(i int) outcome) b
 			misses = append(misses, miss)
 		}
 	}
-	b.Calibration = calibrate(append(halves[0], halves[1]...))
+	b.Calibration = calibrate(slices.Concat(halves[:]...))
 	if min(len(halves[0]), len(halves[1])) >= levelPriorCells {
 		b.Calibration.widen(max(0, levelFor(misses)))
 	}

@@ -18,7 +18,7 @@ const (
 	// The log odds of a second term, against one alone.
 	secondTermPrior = -0.5
 	// The logarithm is tried if it gains so many nats on each difference between neighbours.
-	leastLogGain = 0.02
+	leastLogGain = 0.15
 )
 
 func (c *contest) searchCells() int {

@@ -24,10 +24,16 @@ const (
 func (g *Grid) suspects() (cells []int) {
 	shape, known := g.plane(), g.known(plainScale, nil)
 	area := shape.Area()
+	var places []int // around the cell in hand, that are known at its step
 	var around []float64
-	// departure is how far a cell is from the median around it, with their spread.
+	// departure is how far a cell is from the median of those places at its step, with their spread.
 	departure := func(cell int) (by, spread float64) {
-		around = shape.Around(around[:0], known[cell/area*area:][:area], cell%area, edgeReach)
+		around = around[:0]
+		for _, place := range places {
+			if v := known[cell/area*area+place]; finite(v) {
+				around = append(around, v)
+			}
+		}
 		if len(around) < fewestAround {
 			return math.NaN(), math.NaN()
 		}
@@ -42,7 +48,7 @@ func (g *Grid) suspects() (cells []int) {
 			if other == cell || other < 0 || other >= len(known) {
 				continue
 			}
-			if then, _ := departure(other); then/by > 0.5 {
+			if then, _ := departure(other); math.Abs(then) > math.Abs(by)/2 {
 				return true
 			}
 		}
@@ -56,6 +62,7 @@ func (g *Grid) suspects() (cells []int) {
 			if distance > 2*edgeReach || !finite(known[cell]) || slope[place] <= usual {
 				continue
 			}
+			places = slices.DeleteFunc(shape.Around(places[:0], place, edgeReach), func(other int) bool { return !finite(known[from+other]) })
 			by, spread := departure(cell)
 			if math.Abs(by) > suspectSDs*max(spread, usual) && !lasts(cell, by) {
 				cells = append(cells, cell)

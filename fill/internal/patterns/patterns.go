@@ -31,6 +31,8 @@ const (
 	detailLength, smoothShare = 3.0, 0.75
 	// Weather is smooth over so many cells.
 	weatherLength = 4.0
+	// The loadings are learnt so many times.
+	passes = 2
 	// Levels and scores are fitted in turn so many times, and then weather and scores.
 	levelRounds, weatherRounds = 3, 3
 )
@@ -87,19 +89,48 @@ func Learn(ctx context.Context, shape plane.Shape, values []float64) (*Patterns,
 	for _, seen := range s.seen {
 		floats.Add(p.Sightings, seen)
 	}
-	detail, seen := s.detail(p.Sightings)
-	if !(s.scale > 0) {
-		return nil, nil
+	// The smooth part of a step is biased beside its gaps, until they are filled by a first pass.
+	var f *factors
+	var scores, anomalies, doubt [][]float64
+	for range passes {
+		detail, seen := s.detail(p.Sightings, f, scores)
+		if !(s.scale > 0) {
+			return nil, nil
+		}
+		var err error
+		if f, err = learn(ctx, detail, seen, min(mostPatterns, len(s.numbers)-1)); err != nil {
+			return nil, err
+		}
+		doubt = f.doubt(s.seen)
+		if scores, anomalies, err = s.backfit(ctx, f, doubt); err != nil {
+			return nil, err
+		}
 	}
-	f, err := learn(ctx, detail, seen, min(mostPatterns, len(s.numbers)-1))
-	if err != nil {
-		return nil, err
+
+	steps := len(values) / s.Area()
+	p.Maps, p.Levels, p.Loadings = scores, slices.Repeat([]float64{math.NaN()}, steps), make([][]float64, steps)
+	p.Expected, p.Doubt = slices.Repeat([]float64{math.NaN()}, len(values)), make([]float32, len(values))
+	for t, number := range s.numbers {
+		s.leaveOut(p, t, explained(scores, f.loadings[t]), anomalies[t], f.leverage(t, doubt), f.noise[t])
+		p.Loadings[number] = floats.ScaleTo(make([]float64, f.rank()), s.scale, f.loadings[t])
 	}
-	return p, s.apply(ctx, f, p)
+	return p, nil
 }
 
-// detail returns that of a sample of the places, and sets the scale.
-func (s *series) detail(sightings []float64) (steps, seen [][]float64) {
+// completed returns a step with its gaps filled by patterns and weather, at places that were ever seen.
+func (s *series) completed(t int, sightings, explained []float64) []float64 {
+	step := slices.Clone(s.step(t))
+	rest := floats.AddScaledTo(make([]float64, len(step)), step, -s.scale, explained[:len(step)])
+	for place, weather := range s.Smooth(rest, weatherLength, 1) {
+		if s.seen[t][place] == 0 && sightings[place] > 0 {
+			step[place] = s.scale*explained[place] + weather
+		}
+	}
+	return step
+}
+
+// detail returns that of a sample of the places, and sets the scale. It takes any earlier fit.
+func (s *series) detail(sightings []float64, f *factors, scores [][]float64) (steps, seen [][]float64) {
 	places := rand.New(rand.NewPCG(1, 2)).Perm(s.Area())
 	places = slices.DeleteFunc(places, func(place int) bool { return sightings[place] == 0 })
 	places = places[:min(len(places), learningPlaces)]
@@ -107,6 +138,9 @@ func (s *series) detail(sightings []float64) (steps, seen [][]float64) {
 	var squares, count float64
 	for t := range steps {
 		step := s.step(t)
+		if f != nil {
+			step = s.completed(t, sightings, explained(scores, f.loadings[t]))
+		}
 		mean, _ := plane.Mean(step)
 		smooth := s.Smooth(step, detailLength, 1)
 		for i, place := range places {
@@ -132,14 +166,14 @@ func explained(scores [][]float64, loadings []float64) []float64 {
 	return sum
 }
 
-// apply finds the scores of all the places, by backfitting: they are fitted to the steps less their
-// weather, and the weather to the steps less their patterns.
-func (s *series) apply(ctx context.Context, f *factors, p *Patterns) error {
-	doubt, scores := f.doubt(s.seen), zeros(f.rank(), len(p.Sightings))
-	anomalies, rest := zeros(len(s.numbers), len(p.Sightings)), make([]float64, s.Area())
+// backfit finds the scores of all the places. They are fitted to the anomalies, which are the steps
+// less their weather, and the weather to the steps less their patterns.
+func (s *series) backfit(ctx context.Context, f *factors, doubt [][]float64) (scores, anomalies [][]float64, err error) {
+	scores, anomalies = zeros(f.rank(), len(doubt[0])), zeros(len(s.numbers), len(doubt[0]))
+	rest := make([]float64, s.Area())
 	for round := range levelRounds + weatherRounds {
 		if err := ctx.Err(); err != nil {
-			return err
+			return nil, nil, err
 		}
 		for t, anomaly := range anomalies {
 			step := s.step(t)
@@ -157,15 +191,7 @@ func (s *series) apply(ctx context.Context, f *factors, p *Patterns) error {
 		}
 		scores = f.scores(anomalies, doubt)
 	}
-
-	steps := len(s.values) / s.Area()
-	p.Maps, p.Levels, p.Loadings = scores, slices.Repeat([]float64{math.NaN()}, steps), make([][]float64, steps)
-	p.Expected, p.Doubt = slices.Repeat([]float64{math.NaN()}, len(s.values)), make([]float32, len(s.values))
-	for t, number := range s.numbers {
-		s.leaveOut(p, t, explained(scores, f.loadings[t]), anomalies[t], f.leverage(t, doubt), f.noise[t])
-		p.Loadings[number] = floats.ScaleTo(make([]float64, f.rank()), s.scale, f.loadings[t])
-	}
-	return nil
+	return scores, anomalies, nil
 }
 
 // leverage returns the variance that the doubt in the scores leaves at a step, over its noise.

@@ -116,13 +116,13 @@ func (s Shape) Roughness(values []float64) (slope, bend []float64) {
 	return slope, bend
 }
 
-// Around appends the values within so many rows and columns of a cell, apart from its own.
-func (s Shape) Around(dst, values []float64, cell, reach int) []float64 {
+// Around appends the cells within so many rows and columns of one, apart from itself.
+func (s Shape) Around(dst []int, cell, reach int) []int {
 	row, col := cell/s.Cols, cell%s.Cols
 	for r := max(row-reach, 0); r <= min(row+reach, s.Rows-1); r++ {
 		for c := max(col-reach, 0); c <= min(col+reach, s.Cols-1); c++ {
-			if other := r*s.Cols + c; other != cell && !math.IsNaN(values[other]) {
-				dst = append(dst, values[other])
+			if other := r*s.Cols + c; other != cell {
+				dst = append(dst, other)
 			}
 		}
 	}
