@@ -1,5 +1,6 @@
 """Likelihoods beside GPBoost's, and their growth with the rows. Times are CPU-seconds on one thread."""
 
+import io
 import os
 import resource
 import tempfile
@@ -18,16 +19,41 @@ def command_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
+LEVELS = np.arange(1, 40) / 40
+
+
+def peer_quantiles(peer: GPModel, latent: dict[str, np.ndarray], likelihood: str) -> np.ndarray:
+    """GPBoost gives moments alone, so draw from its function and its likelihood."""
+    random, settings = np.random.default_rng(0), peer.get_aux_pars().iloc[0].to_numpy()
+    f = random.normal(latent["mu"], np.sqrt(latent["var"]), (4000, len(latent["mu"])))
+    if likelihood == "negative_binomial":
+        draws = random.poisson(np.exp(f) * random.gamma(settings[0], 1 / settings[0], f.shape))
+    else:
+        draws = np.maximum(random.normal(f, settings[0]), 0) ** settings[1]
+    return np.quantile(draws, LEVELS, axis=0, method="inverted_cdf").T
+
+
+def loss(truth: np.ndarray, predicted: np.ndarray) -> str:
+    """Log loss of probabilities, or twice the mean pinball loss of quantiles, which is close to CRPS."""
+    if predicted.ndim == 1:
+        return f"log loss {-np.log(np.where(truth == 1, predicted, 1 - predicted)).mean():.4f}"
+    miss = truth[:, None] - predicted
+    return f"CRPS {2 * np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean():.4g}"
+
+
 def beside(name: str, table: pd.DataFrame, y: str, ours: str, theirs: str, exposure: str = "") -> None:
     """Fit Matérn 3/2 to the first two columns of four rows in five, and predict the rest with both tools."""
     held = np.random.default_rng(0).permutation(len(table)) % 5 == 0
-    train, test, places = table[~held], table[held], list(table.columns[:2])
+    train, test, places, labels = table[~held], table[held], list(table.columns[:2]), ours == "bernoulli"
     with tempfile.TemporaryDirectory() as folder:
         start, model = command_seconds(), f"{folder}/m.krig"
         flags = ["--kernel=matern32(metric=iso)", f"--likelihood={ours}", "--threads=1"]
         krig("fit", "-", "--y", y, "--x", ",".join(places), *flags, "-o", model, table=train)
-        krig("predict", model, "-", "--threads=1", "-o", f"{folder}/out.csv", table=test)
-        own_seconds, own = command_seconds() - start, pd.read_csv(f"{folder}/out.csv")["mean"].to_numpy()
+        own = pd.read_csv(io.StringIO(krig("predict", model, "-", "--threads=1", table=test)))["mean"].to_numpy()
+        own_seconds = command_seconds() - start
+        if not labels:
+            text = krig("predict", model, "-", "--quantiles", ",".join(map(str, LEVELS)), table=test)
+            own = pd.read_csv(io.StringIO(text)).to_numpy()[:, -len(LEVELS) :].astype(float)
 
     start = time.process_time()
     offsets = [np.log(part[exposure].to_numpy()) if exposure else None for part in (train, test)]
@@ -35,18 +61,21 @@ def beside(name: str, table: pd.DataFrame, y: str, ours: str, theirs: str, expos
     peer = GPModel(
         gp_coords=coordinates, cov_function="matern", cov_fct_shape=1.5, gp_approx="vecchia", likelihood=theirs
     )
-    peer.fit(train[y].to_numpy(float), X=np.ones((len(train), 1)), offset=offsets[0])
+    unit = train[y].mean() if ours == "zeros" else 1  # in the data's own units it does not converge
+    peer.fit(train[y].to_numpy(float) / unit, X=np.ones((len(train), 1)), offset=offsets[0])
     asked = {"gp_coords_pred": test[places].to_numpy(), "X_pred": np.ones((len(test), 1))}
-    mean = peer.predict(**asked, offset=offsets[0], offset_pred=offsets[1], predict_var=True)["mu"]
+    moments = peer.predict(
+        **asked, offset=offsets[0], offset_pred=offsets[1], predict_var=True, predict_response=labels
+    )
     peer_seconds, truth = time.process_time() - start, test[y].to_numpy()
+    rival = moments["mu"] if labels else unit * peer_quantiles(peer, moments, theirs)
 
-    def score(means: np.ndarray) -> str:
-        if ours == "bernoulli":
-            return f"log loss {-np.log(np.where(truth == 1, means, 1 - means)).mean():.4f}"
-        return f"RMSE {np.sqrt(np.mean((means - truth) ** 2)):.4g}"
-
-    faster = f"{peer_seconds / own_seconds:.0f} times as fast"
-    report(name, f"{own_seconds:.2f} s, {score(own)}; {faster}", f"GPBoost {peer_seconds:.1f} s, {score(mean)}")
+    faster = f"{peer_seconds / own_seconds:.1f} times as fast"
+    report(
+        name,
+        f"{own_seconds:.2f} s, {loss(truth, own)}; {faster}",
+        f"GPBoost {peer_seconds:.1f} s, {loss(truth, rival)}",
+    )
 
 
 def hemlock() -> None:

@@ -84,22 +84,27 @@ func (g *global) first(ctx context.Context) (err error) {
 	return err
 }
 
-// settled reports whether the search can end early. A kernel of distance has few optima if it
-// has one term or many rows, so it is enough that most searches have led to the best.
+// settled reports whether the search can end early. A kernel of distance has few optima if it has
+// one term or many rows, so it is enough that most searches have led to the best.
 func (g *global) settled() bool {
-	agreed := 0
+	const some, plenty = 100, 500 // rows
+	p, agreed := g.problem, 0
 	for _, value := range g.ends {
 		if value < g.lead()+0.5 {
 			agreed++
 		}
 	}
-	if g.problem.Local && len(g.problem.Fields) > 0 && len(g.problem.Terms) == 1 && g.problem.Len() > WellKnown {
-		return true // once free, the fields will move the rest far in any case
-	}
-	if !g.problem.Local || agreed < 3 {
+	switch simple := len(p.Terms) == 1; {
+	case !p.Local || len(g.optima) == 0:
 		return false
+	case simple && len(p.Fields) > 0 && p.Len() > WellKnown: // once free, the fields move the rest far in any case
+		return true
+	case simple && p.Latent && p.Len() > plenty && len(p.Space.Inputs) <= 3: // noisy rows leave one broad optimum
+		return true
+	case simple && p.Len() > some && 4*agreed > 3*len(g.ends), p.Len() > WellKnown:
+		return agreed >= 3
 	}
-	return g.problem.Len() > WellKnown || len(g.problem.Terms) == 1 && g.problem.Len() > 100 && 4*agreed > 3*len(g.ends)
+	return false
 }
 
 func (g *global) lead() float64 {
