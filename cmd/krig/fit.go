@@ -31,7 +31,7 @@ type fitCommand struct {
 
 type modelFlags struct {
 	Kernel           []string      `group:"Model" sep:"none" help:"A formula, auto (the default) or search. Repeat it for a mixture." placeholder:"FORMULA"`
-	Mean             []string      `group:"Model" sep:"none" help:"zero, constant (the default), linear, poly(2), basis(…) or expr(\"…\"). Once, or once for each kernel." placeholder:"M"`
+	Mean             []string      `group:"Model" sep:"none" help:"zero, constant (the default, unless auto finds a trend), linear, poly(2), basis(…) or expr(\"…\"). Once, or once for each kernel." placeholder:"M"`
 	Noise            []string      `group:"Model" sep:"none" help:"Its sd: fit (the default), a number, a column or a function such as field(). Once, or once for each kernel." placeholder:"N"`
 	Weights          string        `group:"Model" help:"Prior weights of a mixture: equal (the default), fit, or a number for each kernel." placeholder:"W,…"`
 	Likelihood       string        `group:"Model" help:"gaussian, student, bernoulli, classes, binomial(trials=COL), counts(exposure=COL), poisson, gamma, zeros, bounded(0, 1) or angle(period=360) (default: chosen under auto, else gaussian)." placeholder:"L"`

@@ -137,7 +137,7 @@ func (c *variogramCommand) load(a *app, o *variogram.Options) (s source, data kr
 	}
 	names := s.Names
 	if o.X != nil {
-		names = append(measured, o.X...)
+		names = slices.Concat(measured, o.X)
 	}
 	data, err = s.columns(names)
 	return s, data, err
