@@ -52,8 +52,9 @@ def test_a_cluster_fills_from_zarr_to_zarr_even_if_a_worker_dies(cluster, globe,
 def test_a_grid_of_several_tiles_gets_the_same_model_as_in_memory():
     array = cloudy(520, 520, cover=0.97)[0]
     settings = SETTINGS | {"threads": None, "client": False, "return_model": True}
+    settings["mask"] = array.notnull()  # which leaves it no gap to fill
     _, spread = krig.fill(array.chunk(200), **settings)
-    _, whole = krig.fill(array, **settings | {"mask": array.notnull()})  # which leaves it no gap to fill
+    _, whole = krig.fill(array, **settings)
     assert spread.summary_ == whole.summary_
 
 
