@@ -48,12 +48,15 @@ type Family struct {
 	New  func(Row) Likelihood
 }
 
+// Logarithm is the [Family.Scale] of that transform.
+const Logarithm = "the logarithm"
+
 // Scale says in words what of the measurement the function describes, under a transform's name.
 // It is empty for the measurement itself.
 func (f *Family) Scale(transform string) string {
 	switch {
 	case transform == "log":
-		return "the logarithm"
+		return Logarithm
 	case transform != "" || f.Transform != nil:
 		return "a Box-Cox transform"
 	}
