@@ -56,7 +56,8 @@ func condition(t testing.TB, s solver.Solver) solver.Posterior {
 func compare(got, want solver.Moments) (miss, narrowest, widest float64) {
 	var widths []float64
 	for i, v := range want.Variance {
-		miss += math.Pow(got.Mean[i]-want.Mean[i], 2) / v / float64(len(want.Mean))
+		apart := got.Mean[i] - want.Mean[i]
+		miss += apart * apart / v / float64(len(want.Mean))
 		widths = append(widths, math.Sqrt(got.Variance[i]/v))
 	}
 	return math.Sqrt(miss), slices.Min(widths), slices.Max(widths)

@@ -40,7 +40,7 @@ func (s *Solver) eachLatentBatch(ctx context.Context, at solver.Setting, visit f
 
 // setPrior works out each node's regression on its parents.
 func (s *Solver) setPrior(ctx context.Context, p *prior, at solver.Setting) error {
-	return s.eachLatentBatch(ctx, at, func(w *likelihoodWorker, b *batch, first int) {
+	return s.eachLatentBatch(ctx, at, func(w *likelihoodWorker, _ *batch, first int) {
 		row := w.rows[0]
 		for lane := range min(lanes, len(p.tau)-first) {
 			sd, weights := 1/row[len(row)-lanes+lane], p.weightsOf(first+lane)

@@ -179,6 +179,9 @@ const (
 // fit finds x by conjugate gradients on V⁻ᵀ·Q·V⁻¹. It starts from the last x, as the sites and
 // the parameters mostly move little.
 func (c *curve) fit(ctx context.Context, f *factor) (converged bool) {
+	if floats.Norm(c.data, 1) == 0 { // no error would be a small share of nothing
+		clear(c.x)
+	}
 	for i, w := range f.w {
 		innovation := c.x[i]
 		b := f.weightsOf(i)
