@@ -3,6 +3,7 @@ package krig_test
 import (
 	"encoding/json"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/krig/krig"
@@ -24,7 +25,7 @@ func TestRowsLeadBackToTheCallersTables(t *testing.T) {
 	m, err = load(saved(t, m))
 	must(t, err)
 	_, y := m.Data()
-	all := append(first[1].Values, second[1].Values...)
+	all := slices.Concat(first[1].Values, second[1].Values)
 	for i, row := range m.Rows() {
 		near(t, "a value", y[i], all[row.Index], 0)
 	}

@@ -60,7 +60,9 @@ func TestAutoReadsTheKindOfY(t *testing.T) {
 		{"counts", 0, math.Inf(1), counted},
 		{"zeros", 0, math.Inf(1), func(f float64, r *rand.Rand) float64 { return math.Pow(max(0, plain(f, r)), 2) }},
 		{"bounded", 0, 1, func(f float64, r *rand.Rand) float64 { return min(max(0.5+plain(f, r)/2, 0), 1) }},
-		{"bernoulli", 0, 1, func(f float64, r *rand.Rand) float64 { return distuv.Bernoulli{P: 1 / (1 + math.Exp(-2*f)), Src: r}.Rand() }},
+		{"bernoulli", 0, 1, func(f float64, r *rand.Rand) float64 {
+			return distuv.Bernoulli{P: 1 / (1 + math.Exp(-2*f)), Src: r}.Rand()
+		}},
 	} {
 		t.Run(c.want, func(t *testing.T) {
 			train, test := survey(80, 1, c.measure), survey(300, 2, c.measure)
@@ -164,7 +166,7 @@ func TestSpoiltTablesFitAsCleanOnesDo(t *testing.T) {
 
 func repeat(table krig.Table, rows int) {
 	for j, c := range table {
-		table[j].Values = append(c.Values, c.Values[:rows]...)
+		table[j].Values = slices.Concat(c.Values, c.Values[:rows])
 	}
 }
 

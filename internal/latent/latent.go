@@ -171,7 +171,7 @@ func (p *pass) differentiate(ctx context.Context, gradient []float64, term func(
 		slopes[c] = p.each(ctx, func(i int) float64 { return (term(i, below(i)) - term(i, above(i))) / (2 * size(p.rows.Value(c, i))) })
 		solver.PullBack(gradient, p.at.Params, p.Data, node, slopes[c])
 	}
-	p.Solver.slopes = slopes
+	p.slopes = slopes
 }
 
 // Linearised returns the normal problem that the last evaluation ended on. If that had a

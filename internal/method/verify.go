@@ -109,7 +109,8 @@ func (t Trial) lowRank(ctx context.Context) (m solver.Method, ok bool, err error
 		return m, false, err
 	}
 	waves := features.Sized(p, t.Asked)
-	if p.Len() < featureRows || !p.Noise.Free() || features.Check(p, waves) != nil {
+	suit := p.Len() >= featureRows && p.Noise.Free() && features.Check(p, waves) == nil
+	if !suit {
 		return m, true, nil
 	}
 	value, ok, err := t.estimate(ctx, waves)

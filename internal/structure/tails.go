@@ -31,15 +31,19 @@ const (
 	// tailGain is what Student's t must gain on a normal model's misses, for each row, to repay its
 	// slower fits and predictions.
 	tailGain = 0.02
+	// So many rows show the tails well. On more, misses are dear, and are all found only if some value
+	// is far from the median too.
+	tailRows = 3000
 )
 
-// misses returns the leader's if heavy tails could take the place of its noise, and otherwise nil.
-func (c *comparison) misses(ctx context.Context) []fit.Miss {
+// misses returns the leader's on a job's rows, if heavy tails could take the place of its noise,
+// and otherwise nil.
+func (c *comparison) misses(ctx context.Context, job *fit.Job) []fit.Miss {
 	best := c.best()
 	if !c.open.Likelihood || best.Latent || best.Stopped || !best.Noise.Free() || best.SharedNoise {
 		return nil
 	}
-	misses, _ := c.Misses(ctx, best) // without them, nothing more is tried
+	misses, _ := job.Misses(ctx, best) // without them, nothing more is tried
 	return misses
 }
 
@@ -47,8 +51,11 @@ func (c *comparison) misses(ctx context.Context) []fit.Miss {
 // one wild value can pass for skew. That fit shows which rows are blunders. It stays out of the
 // pool, as a field or another term may yet explain milder tails better.
 func (c *comparison) lookForBlunders(ctx context.Context, kernel *syntax.Node) error {
-	spreads := c.spreads(c.best())
-	if !slices.ContainsFunc(c.misses(ctx), func(m fit.Miss) bool {
+	spreads, farthest := c.spreads(c.best())
+	if c.Data.Len() > tailRows && farthest < 2*blunderSpreads {
+		return nil
+	}
+	if !slices.ContainsFunc(c.misses(ctx, c.Job), func(m fit.Miss) bool {
 		return math.Abs(m.Standard) > bentMiss && math.Abs(m.Error) > blunderSpreads*spreads[m.Row]/2
 	}) {
 		return nil
@@ -62,7 +69,7 @@ func (c *comparison) lookForBlunders(ctx context.Context, kernel *syntax.Node) e
 		return nil
 	}
 	misses, _ := c.Misses(ctx, robust.best())
-	spreads = c.spreads(robust.best())
+	spreads, _ = c.spreads(robust.best())
 	misses = slices.DeleteFunc(misses, func(m fit.Miss) bool {
 		return math.Abs(m.Standard) < blunderMiss || math.Abs(m.Error) < blunderSpreads*spreads[m.Row]
 	})
@@ -76,28 +83,38 @@ func (c *comparison) lookForBlunders(ctx context.Context, kernel *syntax.Node) e
 	return nil
 }
 
-// spreads returns for each row a robust sd of its task's values, under a result's transform.
-func (c *comparison) spreads(r *fit.Result) []float64 {
+// spreads returns for each row a robust sd of its task's values, under a result's transform. It
+// also returns the most of those that any value is from its median.
+func (c *comparison) spreads(r *fit.Result) (spreads []float64, farthest float64) {
 	const sdsPerRange = 0.39 // from the first decile of a normal to the last
 	sp, rows := c.Sample.Space, r.Likelihoods(r.Values, c.Data)
 	tasks, values := tasksOf(sp, c.Data), make([][]float64, len(sp.Tasks()))
 	for i, y := range c.Data[sp.Y()] {
 		values[tasks[i]] = append(values[tasks[i]], rows.Row(i).Transform.Apply(y))
 	}
-	for _, own := range values {
+	ofTask := make([]float64, len(values))
+	for task, own := range values {
+		if len(own) == 0 {
+			continue
+		}
 		slices.Sort(own)
+		last, median := len(own)-1, own[len(own)/2]
+		ofTask[task] = sdsPerRange * (own[last-len(own)/10] - own[len(own)/10])
+		farthest = max(farthest, max(own[last]-median, median-own[0])/(ofTask[task]+1e-300))
 	}
-	spreads := make([]float64, len(tasks))
-	for i, task := range tasks {
-		own := values[task]
-		spreads[i] = sdsPerRange * (own[len(own)-1-len(own)/10] - own[len(own)/10])
+	for _, task := range tasks {
+		spreads = append(spreads, ofTask[task])
 	}
-	return spreads
+	return spreads, farthest
 }
 
-// tryTails offers the leader with heavy tails, if its misses have them.
+// tryTails offers the leader with heavy tails, if its misses have them. Among many inputs, neighbours
+// serve a latent model too poorly for that.
 func (c *comparison) tryTails(ctx context.Context) {
-	misses := c.misses(ctx)
+	if c.Data.Len() > tailRows && len(c.Sample.Numeric()) > 4 {
+		return
+	}
+	misses := c.misses(ctx, c.Within(tailRows))
 	if misses != nil && studentGain(misses) > studentCost+tailGain*float64(len(misses)) {
 		spec := c.leader()
 		spec.Likelihood = syntax.NewName(likelihood.Student.Name)
