@@ -110,7 +110,7 @@ func (d *dataset) whole(parts *Model) *Model {
 		return parts
 	}
 	m := &Model{dataset: d, members: parts.members, summary: parts.Summary(), threads: parts.threads, parts: parts}
-	restate := func(s *Summary) { s.N, s.Y, s.Labels = d.data.Len(), d.Targets, d.Labels }
+	restate := func(s *Summary) { s.N, s.Y, s.Labels, s.Circle = d.data.Len(), d.Targets, d.Labels, d.Circle }
 	restate(&m.summary)
 	for i := range m.summary.Members {
 		restate(&m.summary.Members[i])

@@ -19,7 +19,7 @@ type Relevance struct {
 
 // Relevance ranks the inputs, the most relevant first.
 func (m *Model) Relevance(ctx context.Context) ([]Relevance, error) {
-	d := m.dataset
+	d := m.inner().dataset
 	rows := d.data.Sample(200)
 	effects, all := make([]float64, len(d.Space.Inputs)), rows
 	for j := range effects {

@@ -18,6 +18,7 @@ type Summary struct {
 	// so on stand for; of two, a mean is the probability of the second.
 	ExposureColumn string   `json:"exposure_column,omitempty"`
 	Labels         []string `json:"labels,omitempty"`
+	Circle         *Circle  `json:"circle,omitempty"` // the range of a direction
 
 	// Kernel, Mean and Noise are the fitted formulas, valid as input. The weights of
 	// fields are left out. Kernel ends with the transform and the likelihood, as in
@@ -109,6 +110,10 @@ func (s Summary) clone() Summary {
 	s.Y, s.X, s.Terms, s.Warnings = slices.Clone(s.Y), slices.Clone(s.X), slices.Clone(s.Terms), append([]string{}, s.Warnings...)
 	s.Estimates, s.Optima, s.Candidates = slices.Clone(s.Estimates), slices.Clone(s.Optima), slices.Clone(s.Candidates)
 	s.Members, s.Labels, s.Choices = slices.Clone(s.Members), slices.Clone(s.Labels), slices.Clone(s.Choices)
+	if s.Circle != nil {
+		circle := *s.Circle
+		s.Circle = &circle
+	}
 	for i, member := range s.Members {
 		s.Members[i] = member.clone()
 	}

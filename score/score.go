@@ -12,7 +12,7 @@ import (
 	"github.com/krig/krig/internal/words"
 )
 
-// Scores are means over measurements. All but the coverages and AUC are better when lower.
+// Scores are means over measurements. All but the coverages, AUC and Accuracy are better when lower.
 type Scores struct {
 	N        int     `json:"n"`
 	RMSE     float64 `json:"rmse"`
@@ -27,11 +27,13 @@ type Scores struct {
 	Targets  map[string]Scores `json:"targets,omitempty"`
 	Warnings []string          `json:"warnings,omitempty"`
 
-	// These are nil unless the model is of two labels. AUC, the area under the ROC curve, needs
-	// measurements of both.
-	LogLoss *float64 `json:"log_loss,omitempty"`
-	Brier   *float64 `json:"brier,omitempty"`
-	AUC     *float64 `json:"auc,omitempty"`
+	// These are nil unless the model is of labels. AUC, the area under the ROC curve, is for two,
+	// and needs measurements of both. Accuracy, the share in their most probable class, is for more.
+	// Brier is then summed over the classes, and of the scores above only N and NLPD are set.
+	LogLoss  *float64 `json:"log_loss,omitempty"`
+	Brier    *float64 `json:"brier,omitempty"`
+	AUC      *float64 `json:"auc,omitempty"`
+	Accuracy *float64 `json:"accuracy,omitempty"`
 
 	// Ties counts the measurements that had a probability of their own, as a count, a label, a
 	// value on a bound or a censored one has.

@@ -15,6 +15,9 @@ import (
 // mainLevel is that of the interval score and the coverage.
 const mainLevel = 0.95
 
+// worstScore stands for that of an impossible measurement, in a form that JSON can hold.
+const worstScore = math.MaxFloat64
+
 var levels = []float64{0.5, 0.8, 0.9, mainLevel, 0.99}
 
 // A measurement is a value of a target, or a limit. For censored, see [krig.Row].
@@ -28,6 +31,7 @@ type measurement struct {
 type tally struct {
 	binary, several bool
 	total           sums
+	classes         classSums
 	targets         map[string]*sums
 	warnings        []string
 }
@@ -69,6 +73,13 @@ func (t *tally) add(p *krig.Prediction, at func(row int) measurement) {
 		e := entry{measurement: at(row), mean: mean}
 		if !finite(e.y) || !finite(mean) {
 			continue
+		}
+		if p.Classes != nil {
+			t.classes.add(p, row, e.y)
+			continue
+		}
+		if p.Circle != nil { // the shorter way round
+			e.y = mean + math.Remainder(e.y-mean, p.Circle.Period)
 		}
 		e.rank = heldout.RankOf(p, row, e.y, e.censored)
 		if e.censored != 0 {
@@ -121,7 +132,7 @@ func (s sums) mean() Scores {
 	n, values := float64(s.N), float64(max(1, s.N-s.Censored))
 	square := s.RMSE / values
 	s.RMSE, s.MAE, s.CRPS, s.Interval = math.Sqrt(square), s.MAE/values, s.CRPS/values, s.Interval/values
-	s.NLPD = min(s.NLPD/n, math.MaxFloat64) // an impossible measurement, in a form that JSON can hold
+	s.NLPD = min(s.NLPD/n, worstScore)
 	for k, sum := range s.Calibration {
 		s.Calibration[k] = Level{Level: levels[k], Coverage: sum.Coverage / n}
 		if s.Ties > 0 {
@@ -139,6 +150,11 @@ func (s sums) mean() Scores {
 }
 
 func (t *tally) scores() (Scores, error) {
+	if t.classes.n > 0 {
+		s := t.classes.mean()
+		s.Warnings = t.warnings
+		return s, nil
+	}
 	switch t.total.N {
 	case 0:
 		return Scores{}, errors.New("no row has both its inputs and a measurement to score")

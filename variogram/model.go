@@ -32,6 +32,9 @@ func (v *Variogram) addModel(ctx context.Context, s *survey, b *binning, o *Opti
 	if target < 0 {
 		return optionsf("the model is of %s, not of %q", strings.Join(summary.Y, " and "), s.y)
 	}
+	if summary.Circle != nil || len(summary.Labels) > 2 {
+		return optionsf("a model of classes or of directions has no variogram, as their differences do not add up")
+	}
 	points, places, err := s.forModel(summary, o.Seed)
 	if err != nil {
 		return err

@@ -136,6 +136,12 @@ func (a *app) printScores(total score.Scores) error {
 		p.line(cells...)
 	}
 	row("n", func(s score.Scores) any { return s.N })
+	if total.Accuracy != nil {
+		p.line("log_loss", *total.LogLoss)
+		p.line("brier", *total.Brier)
+		p.line("accuracy", *total.Accuracy)
+		return p.print(os.Stdout)
+	}
 	row("rmse", func(s score.Scores) any { return s.RMSE })
 	row("mae", func(s score.Scores) any { return s.MAE })
 	row("crps", func(s score.Scores) any { return s.CRPS })

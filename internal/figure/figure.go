@@ -53,6 +53,13 @@ func Prediction(w io.Writer, path string, m *krig.Model, points krig.Table, pred
 	}
 	a := arrange(points, o.Units)
 	o.Level = cmp.Or(o.Level, 0.95)
+	if predictions[0].Classes != nil {
+		panels, columns, err := o.classes(a, m, targets[0], predictions[0])
+		if err != nil {
+			return err
+		}
+		return write(w, path, panels, columns)
+	}
 	var panels []chart.Panel
 	for k, target := range targets {
 		p := shown{Prediction: o.quantity.Rates(predictions[k], exposures), target: target, label: o.quantity.Label(o.Units, target)}
@@ -96,7 +103,7 @@ func (o Options) curves(a arrangement, m *krig.Model, p shown) (panels []chart.P
 		axis := a.along(data.places[0], o.Units)
 		layers := append([]chart.Layer{Band(o.intervalName(), x, low, high)}, data.dots(axis)...)
 		layers = append(layers, Line("mean", chart.Blue, x, chart.Take(p.Mean, rows)))
-		panels = append(panels, Graph(s.label, axis, o.quantity.Axis(p.label), layers...))
+		panels = append(panels, Graph(s.label, axis, o.quantity.Axis(p.label), o.quantity.Wind(layers...)...))
 		if p.chances != nil {
 			chance := o.quantity.ChanceGraph(axis, o.Units.Label(p.target), x, chart.Take(p.chances, rows))
 			chance.Title = strings.TrimSuffix(chance.Title+", "+s.label, ", ")
@@ -109,7 +116,8 @@ func (o Options) curves(a arrangement, m *krig.Model, p shown) (panels []chart.P
 
 func (o Options) maps(a arrangement, m *krig.Model, p shown) []chart.Panel {
 	layout := NewPlane(a.axes[0], a.axes[1], o.Units).Layout(mostPixels)
-	level, spread := o.quantity.Scale(p.Mean), chart.Uncertainty(p.SD)
+	means := o.quantity.Wrap(p.Mean)
+	level, spread := o.quantity.Scale(means), chart.Uncertainty(p.SD)
 	_, meanTitle, sdTitle := o.quantity.Titles(p.label)
 	var frames []chart.Frame
 	for _, s := range a.slices {
@@ -122,7 +130,7 @@ func (o Options) maps(a arrangement, m *krig.Model, p shown) []chart.Panel {
 			}
 			sd.Layers = append(sd.Layers, Sites(sd.X, places[0], places[1]))
 		}
-		panels := []chart.Panel{Map(layout.Blank, meanTitle, level, layer(p.Mean)), sd}
+		panels := []chart.Panel{Map(layout.Blank, meanTitle, level, layer(means)), sd}
 		if p.chances != nil {
 			panels = append(panels, o.quantity.ChanceMap(layout.Blank, o.Units.Label(p.target), layer(p.chances)))
 		}
@@ -167,13 +175,22 @@ func Samples(w io.Writer, path string, m *krig.Model, points, samples krig.Table
 	if points.Len() == 0 || samples.Len() != points.Len() {
 		return errNoPoints
 	}
+	if samples[0].Text != nil {
+		return errors.New("labels cannot be drawn; without --measured, the samples are of their probabilities")
+	}
 	samples = slices.Clone(samples)
+	for k := range samples {
+		samples[k].Values = o.quantity.Wrap(samples[k].Values)
+	}
 	for k := 0; exposures != nil && k < len(samples); k++ {
 		samples[k].Values = over(samples[k].Values, exposures)
 	}
 	a := arrange(points, o.Units)
 	var panels []chart.Panel
 	targets, groups := byTarget(m, samples)
+	if m != nil && len(m.Summary().Labels) > 2 { // its data are no probabilities
+		m = nil
+	}
 	for k, target := range targets {
 		if len(a.axes) == 2 {
 			panels = append(panels, o.sampleMaps(a, target, groups[k], mostPanels/len(targets))...)
@@ -226,7 +243,7 @@ func (o Options) sampleLines(a arrangement, m *krig.Model, target string, sample
 		}
 		data := a.measurements(m, target, s)
 		axis := a.along(data.places[0], o.Units)
-		panels = append(panels, Graph(s.label, axis, o.quantity.Label(o.Units, target), append(layers, data.dots(axis)...)...))
+		panels = append(panels, Graph(s.label, axis, o.quantity.Label(o.Units, target), o.quantity.Wind(append(layers, data.dots(axis)...)...)...))
 	}
 	ShareY(panels)
 	return panels
@@ -242,7 +259,7 @@ func (o Options) sampleMaps(a arrangement, target string, samples krig.Table, ro
 	for _, c := range samples {
 		all = append(all, c.Values)
 	}
-	layout, scale := NewPlane(a.axes[0], a.axes[1], o.Units).Layout(mostPixels/4), chart.NewScale(chart.Viridis, all...)
+	layout, scale := NewPlane(a.axes[0], a.axes[1], o.Units).Layout(mostPixels/4), o.quantity.Scale(all...)
 	frames := make([]chart.Frame, len(a.slices))
 	for i, s := range a.slices {
 		frames[i].Label = s.label

@@ -17,8 +17,9 @@ import (
 // labels it is the probability of one, and for counts with an exposure it is their rate.
 type Quantity struct {
 	Binary bool
-	Per    string   // the column of exposures or trials
-	Above  *float64 // a value whose chance of being exceeded is shown too
+	Per    string       // the column of exposures or trials
+	Above  *float64     // a value whose chance of being exceeded is shown too
+	Circle *krig.Circle // the range that directions are drawn in
 
 	one   string // the label that 1 stands for
 	share bool   // whether it lies between 0 and 1
@@ -33,6 +34,10 @@ func QuantityOf(m *krig.Model) (q Quantity) {
 	q.Per, q.one = s.ExposureColumn, "1"
 	if s.Labels != nil {
 		q.one = s.Labels[1]
+	}
+	if s.Circle != nil {
+		_, y := m.Data()
+		q.Circle = shownCircle(y, *s.Circle)
 	}
 	name, _, _ := strings.Cut(s.Likelihood, "(")
 	switch likelihood.Find(name) {
@@ -75,6 +80,9 @@ func (q Quantity) Scale(lists ...[]float64) *chart.Scale {
 	if q.Binary {
 		return chart.NewScale(chart.Viridis, []float64{0, 1})
 	}
+	if scale := q.circularScale(lists); scale != nil {
+		return scale
+	}
 	return chart.NewScale(chart.Viridis, lists...)
 }
 
@@ -84,7 +92,7 @@ func (q Quantity) Data(m *krig.Model) []float64 {
 	for i, row := range m.Rows() {
 		y[i] /= row.Exposure
 	}
-	return y
+	return q.Wrap(y)
 }
 
 // exposures returns those of some points, or nil if they are all 1.

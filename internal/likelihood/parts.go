@@ -11,7 +11,7 @@ import (
 // one for each function, and these families describe one part.
 
 // Classes has a part for each label, which is 1 for that label and 0 for the rest.
-var Classes = Family{Name: "classes", Split: true, Discrete: true, Link: Bernoulli.Link, New: Bernoulli.New}
+var Classes = Family{Name: "classes", Split: true, Discrete: true, Link: "the log odds of each class", New: Bernoulli.New}
 
 // Angle has two parts with normal noise: a direction's cosine and sine.
 var Angle = Family{

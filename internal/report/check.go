@@ -102,7 +102,12 @@ func (r *reporter) checkRow(c *check, part heldout.Part, i int, uniform float64)
 	rank := heldout.RankOf(part.Prediction, i, y, r.censored[row])
 	z := dist.Probit(rank.Below + uniform*rank.Chance())
 	c.rows, c.ranks, c.z = append(c.rows, row), append(c.ranks, rank), append(c.z, min(farthest, max(-farthest, z)))
-	c.y, c.mean = append(c.y, r.y[row]), append(c.mean, part.Mean[i]/r.origins[row].Exposure)
+	shown, mean, miss := r.y[row], part.Mean[i]/r.origins[row].Exposure, y-part.Mean[i]
+	if circle := r.quantity.Circle; circle != nil { // the shorter way round
+		mean, miss = circle.Wrap(mean), math.Remainder(miss, circle.Period)
+		shown = mean + miss
+	}
+	c.y, c.mean = append(c.y, shown), append(c.mean, mean)
 	c.N++
 	if rank.Tied() {
 		c.Ties++
@@ -111,7 +116,6 @@ func (r *reporter) checkRow(c *check, part heldout.Part, i int, uniform float64)
 		c.Censored++
 		return
 	}
-	miss := y - part.Mean[i]
 	c.RMSE = math.Hypot(c.RMSE, miss)
 	c.MAE += math.Abs(miss)
 	c.CRPS += part.CRPS(i, y)

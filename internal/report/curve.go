@@ -33,7 +33,7 @@ func (s *surface) curve(ctx context.Context) (err error) {
 		rows := s.measured(stop)
 		layers = append(layers, figure.Measurements(s.blank.X, chart.Take(s.axes[0].Values, rows), chart.Take(s.y, rows), chart.Take(s.censored, rows))...)
 		layers = append(layers, figure.Line("mean", chart.Blue, x, p.Mean))
-		all[stop] = figure.Graph("", s.blank.X, s.quantity.Axis(s.label), layers...)
+		all[stop] = figure.Graph("", s.blank.X, s.quantity.Axis(s.label), s.quantity.Wind(layers...)...)
 	}
 	figure.ShareY(all)
 	for stop, whole := range all {

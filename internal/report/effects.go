@@ -69,7 +69,7 @@ func (r *reporter) effect(ctx context.Context, c krig.Column, t task) (chart.Pan
 	rows := chart.Take(t.rows, figure.Pick(len(t.rows), 1000, r.Seed))
 	data := figure.Measured(axis, chart.Take(codes, rows), chart.Take(r.y, rows))
 	data.Name, data.Colour, data.Size = "", chart.Grey.Faded(0.35), 1.4
-	panel := figure.Graph(r.units.Label(c.Name), axis, "", data, band, mean)
+	panel := figure.Graph(r.units.Label(c.Name), axis, "", r.quantity.Wind(data, band, mean)...)
 	if k := slices.IndexFunc(r.relevance, func(e krig.Relevance) bool { return e.Input == c.Name }); k >= 0 {
 		panel.Note = fmt.Sprintf("relevance %.2f", r.relevance[k].Effect)
 	}

@@ -66,12 +66,13 @@ func (c *check) labelCards() []card {
 	return []card{loss, reliable}
 }
 
-// diagnoseLabels draws the reliability curve and the ROC curve.
-func (r *reporter) diagnoseLabels(t task, c *check) {
+// unitSquare is a graph of one share against another, with its diagonal.
+func unitSquare(title, across, up string, layers ...chart.Layer) chart.Panel {
 	ends := []float64{0, 1}
-	square := func(title, across, up string, layers ...chart.Layer) chart.Panel {
-		return chart.Panel{Title: title, X: chart.Around(across, "", ends), Y: chart.Around(up, "", ends), Aspect: 1, Layers: append(layers, guide(ends, ends))}
-	}
+	return chart.Panel{Title: title, X: chart.Around(across, "", ends), Y: chart.Around(up, "", ends), Aspect: 1, Layers: append(layers, guide(ends, ends))}
+}
+
+func (c *check) reliability(title string) chart.Panel {
 	chance := chart.Layer{Kind: chart.Bars, Colour: chart.Blue.Faded(0.25), Size: 6}
 	dots := chart.Layer{Kind: chart.Dots, Colour: chart.Blue, Size: 3.5}
 	for _, b := range c.bins() {
@@ -79,8 +80,12 @@ func (r *reporter) diagnoseLabels(t task, c *check) {
 		chance.Y, chance.Top = append(chance.Y, max(0, b.predicted-b.reach)), append(chance.Top, min(1, b.predicted+b.reach))
 	}
 	chance.X = dots.X
-	panels := []chart.Panel{square("Reliability", "predicted probability", "share of measurements", chance, dots)}
+	return unitSquare(title, "predicted probability", "share of measurements", chance, dots)
+}
 
+// diagnoseLabels draws the reliability curve and the ROC curve.
+func (r *reporter) diagnoseLabels(t task, c *check) {
+	panels := []chart.Panel{c.reliability("Reliability")}
 	if ones := floats.Sum(c.y); ones > 0 && ones < float64(c.N) {
 		order := c.byProbability()
 		outcomes := make([]bool, c.N)
@@ -90,7 +95,7 @@ func (r *reporter) diagnoseLabels(t task, c *check) {
 		hits, alarms, _ := stat.ROC(nil, chart.Take(c.mean, order), outcomes, nil)
 		knots := chart.Spread(len(hits), 500)
 		curve := figure.Line("", chart.Blue, chart.Take(alarms, knots), chart.Take(hits, knots))
-		panels = append(panels, square("ROC curve", "false positive rate", "true positive rate", curve))
+		panels = append(panels, unitSquare("ROC curve", "false positive rate", "true positive rate", curve))
 	}
 	caption := "The " + r.quantity.Axis(t.label) + ", for each measurement without it. Each dot is a group of like probabilities; " +
 		"if they are right, 19 dots in 20 lie within their bars. The further the ROC curve bows from the diagonal, the better the labels are told apart."

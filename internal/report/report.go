@@ -135,6 +135,10 @@ func (r *reporter) draw(ctx context.Context, names []string, correlation *mat.Sy
 	try("ranking of the inputs", r.rank(ctx))
 	v := r.newView()
 	v.budget = r.affordable(held)
+	if len(r.summary.Labels) > 2 {
+		r.drawClasses(ctx, v, held, try)
+		return ctx.Err()
+	}
 	for _, t := range r.tasks {
 		c := r.check(t, held)
 		r.headline(t, c)

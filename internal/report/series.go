@@ -29,7 +29,7 @@ const fewestSteps = 10
 // series draws the folded curve of a task that has a short cycle, and the forecast of one that
 // looks like a series: it has dates, or a kernel that wanders.
 func (r *reporter) series(ctx context.Context, t task) error {
-	if len(r.inputs) != 1 || r.inputs[0].Text != nil || r.Grid != nil {
+	if len(r.inputs) != 1 || r.inputs[0].Text != nil || r.Grid != nil || r.quantity.Circle != nil {
 		return nil
 	}
 	s := series{reporter: r, task: t, time: r.inputs[0]}

@@ -34,13 +34,14 @@ func (r *reporter) surface(ctx context.Context, v view, t task, c *check) error 
 		s.slider = repeat(v.slider, v.slider.Len()/2, 1)
 	}
 	places := s.lay(v.budget / s.stops())
+	separate := (len(r.summary.Terms) > 1 || r.summary.Members != nil) && !r.family().Split
 	for stop := range s.stops() {
 		points := places
 		if s.slider.Len() > 0 {
 			points = append(slices.Clip(points), repeat(s.slider, stop, places.Len()))
 		}
 		points = r.complete(points, t)
-		p, err := r.model.Predict(ctx, points, krig.PredictOptions{Target: t.target, Components: len(r.summary.Terms) > 1 || r.summary.Members != nil, Local: true})
+		p, err := r.model.Predict(ctx, points, krig.PredictOptions{Target: t.target, Components: separate, Local: true})
 		if err != nil {
 			return err
 		}
@@ -50,6 +51,8 @@ func (r *reporter) surface(ctx context.Context, v view, t task, c *check) error 
 	s.locals()
 	switch {
 	case r.Grid != nil:
+	case s.predictions[0].Classes != nil:
+		s.classes()
 	case len(v.axes) == 1:
 		return s.curve(ctx)
 	default:
@@ -140,7 +143,7 @@ func (s *surface) each(of func(*krig.Prediction) []float64) (all [][]float64) {
 }
 
 func (s *surface) maps(c *check) {
-	means, sds := s.each(func(p *krig.Prediction) []float64 { return p.Mean }), s.each(func(p *krig.Prediction) []float64 { return p.SD })
+	means, sds := s.each(func(p *krig.Prediction) []float64 { return s.quantity.Wrap(p.Mean) }), s.each(func(p *krig.Prediction) []float64 { return p.SD })
 	level, spread := s.quantity.Scale(append(means, chart.Take(s.y, s.rows))...), chart.Uncertainty(sds...)
 	dataTitle, meanTitle, sdTitle := s.quantity.Titles(s.label)
 	frames := s.frames()

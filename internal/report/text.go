@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/krig/krig"
+	"github.com/krig/krig/internal/figure"
 	"github.com/krig/krig/internal/figure/chart"
 	"github.com/krig/krig/internal/likelihood"
 	"github.com/krig/krig/internal/syntax"
@@ -138,6 +139,9 @@ type card struct {
 func (r *reporter) headline(t task, c *check) {
 	h := headline{Task: t.number}
 	spread, unit := stat.PopStdDev(chart.Take(r.given, t.rows), nil), r.units[t.target]
+	if circle := r.quantity.Circle; circle != nil {
+		_, spread = figure.Resultant(r.given, *circle)
+	}
 	errorCard := func(name string, s score.Scores) card {
 		remark := fmt.Sprintf("Root mean square; the data's sd is %s. MAE %s, CRPS %s.", chart.Format(spread, 3), chart.Format(s.MAE, 3), chart.Format(s.CRPS, 3))
 		return card{Name: name, Value: chart.Format(s.RMSE, 3), Unit: unit, Remark: remark}

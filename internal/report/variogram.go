@@ -30,7 +30,7 @@ func (r *reporter) hasOwnVariogram() bool {
 
 // variogram draws that of a map, with the model's over it.
 func (r *reporter) variogram(ctx context.Context, v view, t task) error {
-	if !v.isSpace() || len(t.rows) < rowsForVariogram || r.quantity.Per != "" { // a rate's scatter depends on its exposure
+	if !v.isSpace() || len(t.rows) < rowsForVariogram || r.quantity.Per != "" || r.quantity.Circle != nil { // a rate's scatter depends on its exposure, and directions wrap
 		return nil
 	}
 	inputs, _ := r.model.Data()

@@ -205,6 +205,10 @@ func (r *reporter) affordable(h holdout) int {
 			size = float64(s.N)
 		}
 		draws := float64(max(1, s.Draws))
+		if r.family().Split { // each part is predicted, from the rows of all
+			parts := float64(max(2, len(s.Labels)))
+			draws, size = draws*parts, size*parts
+		}
 		switch {
 		case s.Solver != "vecchia":
 			seconds += (draws + float64(len(s.Terms))) * size * (size/4e10 + 1e-8)

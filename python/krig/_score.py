@@ -22,7 +22,7 @@ def cross_validate(
 ) -> Fields:
     """Return what `krig cv --json` prints: rmse, mae, crps, nlpd, interval, coverage and calibration.
 
-    For two labels there are log_loss, brier and auc too.
+    For two labels there are log_loss, brier and auc too. Classes have log_loss, brier and accuracy.
 
     The kernel's parameters stay as they were fitted to all the rows, which flatters a model that has many.
 

@@ -40,7 +40,8 @@ type Palette [17]uint32
 
 // The palettes are perceptually uniform. Viridis and Magma, which here runs from light to
 // dark, sample the public-domain maps of Smith, van der Walt and Firing. Blues falls evenly
-// in Oklab lightness, and so does Diverging, to blue on one side and red on the other.
+// in Oklab lightness, and so does Diverging, to blue on one side and red on the other. Hues
+// goes once round the Oklab hues, at one lightness and chroma.
 var (
 	Viridis = Palette{
 		0x440154, 0x48186a, 0x472d7b, 0x424086, 0x3b528b, 0x33638d, 0x2c728e, 0x26828e, 0x21918c,
@@ -57,6 +58,10 @@ var (
 	Diverging = Palette{
 		0x17498f, 0x225ea9, 0x3274bf, 0x498bd0, 0x64a2de, 0x84b8e8, 0xa8ceef, 0xcee3f3, 0xf7f7f7,
 		0xf3dace, 0xedbda9, 0xe4a088, 0xd7846b, 0xc76953, 0xb4503f, 0x9d3931, 0x832625,
+	}
+	Hues = Palette{
+		0xe68581, 0xe28b63, 0xd6954a, 0xc1a141, 0xa5ac4d, 0x83b567, 0x5abb87, 0x2fbda8, 0x15bac6,
+		0x3ab4dd, 0x63aaec, 0x88a0f0, 0xa796e9, 0xc18dd8, 0xd586bf, 0xe183a1, 0xe68581,
 	}
 )
 
