@@ -62,9 +62,9 @@ func (p *process) blockMeans(ctx context.Context, threads parallel.Threads, b ba
 	}
 	var means []blockMean
 	var sums []solver.Sum
-	first, straight := 0, f.straight()
+	first, linear := 0, straight(f.of(0))
 	for _, size := range b.sizes {
-		mean, sum := f.linearise(first, size, straight)
+		mean, sum := f.linearise(first, size, linear)
 		means, sums = append(means, mean), append(sums, sum)
 		first += size
 	}
@@ -72,7 +72,7 @@ func (p *process) blockMeans(ctx context.Context, threads parallel.Threads, b ba
 	if err != nil {
 		return nil, err
 	}
-	if !straight {
+	if !linear {
 		if err := p.addCurvature(ctx, threads, variances, b.data, f, samplePoints(sums, k, processes)); err != nil {
 			return nil, err
 		}
@@ -87,8 +87,8 @@ func (p *process) blockMeans(ctx context.Context, threads parallel.Threads, b ba
 const farOut = 1e100
 
 // straight reports whether the expected value is the function itself.
-func (f *forecast) straight() bool {
-	return expected(f.of(0), -farOut) == -farOut && expected(f.of(0), farOut) == farOut
+func straight(l likelihood.Likelihood) bool {
+	return expected(l, -farOut) == -farOut && expected(l, farOut) == farOut
 }
 
 func (f *forecast) normal(i int) likelihood.Normal {
@@ -97,10 +97,10 @@ func (f *forecast) normal(i int) likelihood.Normal {
 
 // linearise returns the mean and bounds of a block of points, and the sum of the function that is
 // most like it. A point's weight is the mean slope of its expected value.
-func (f *forecast) linearise(first, size int, straight bool) (mean blockMean, sum solver.Sum) {
+func (f *forecast) linearise(first, size int, linear bool) (mean blockMean, sum solver.Sum) {
 	share := 1 / float64(size)
 	sum = solver.Sum{First: first, Weights: slices.Repeat([]float64{share}, size)}
-	if straight {
+	if linear {
 		for _, v := range f.Mean[first:][:size] {
 			mean.Mean += share * v
 		}

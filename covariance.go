@@ -84,6 +84,9 @@ func (m *Model) Covariance(ctx context.Context, points Table, o CovarianceOption
 func hermiteSeries(l likelihood.Likelihood, f likelihood.Normal) (mean float64, series []float64) {
 	const orders, step, reach = 30, 0.25, 13
 	moments := l.Predict(f).Moments()
+	if straight(l) {
+		return moments.Mean, []float64{math.Sqrt(moments.Latent)}
+	}
 	series = make([]float64, orders)
 	for u := -float64(reach); u <= reach; u += step {
 		weight := step * math.Exp(-u*u/2) / math.Sqrt(2*math.Pi) * (expected(l, f.Mean+u*math.Sqrt(f.Variance)) - moments.Mean)

@@ -18,7 +18,8 @@ type rater func(ctx context.Context, s *search, b *belief, points []point) ([]fl
 
 type acquisition struct {
 	rate rater
-	// screen, if not nil, is a cheaper likeness of rate, which picks the places to climb from.
+	// screen, if not nil, is a cheaper likeness of rate, which picks the places to climb from. It
+	// serves for the climb too where the leader's value is all but known.
 	screen rater
 	// references, if not nil, picks the belief's references from a pool of points.
 	references func(ctx context.Context, s *search, b *belief, pool []point) ([]point, error)

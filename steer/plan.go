@@ -112,7 +112,7 @@ func (p *Plan) trainers(s *search, targets []string) []*trainer {
 		return !slices.Contains(targets, name) && slices.Contains(requiredNames(s.required), name)
 	})
 	if s.optimises() {
-		first.options = surrogate(first.options)
+		first.options, first.surrogate = surrogate(first.options), automatic(p.Model)
 	}
 	first.options = guide(first.options)
 	if p.warps(automatic(p.Model)) && gaussian(p.Model.Likelihood) {
@@ -124,7 +124,7 @@ func (p *Plan) trainers(s *search, targets []string) []*trainer {
 			continue
 		}
 		own := krig.Options{X: p.Model.X, Y: []string{r.name}, Planar: p.Model.Planar, Threads: p.Model.Threads, Seed: p.Model.Seed}
-		t := &trainer{options: surrogate(own), warped: r.name}
+		t := &trainer{options: surrogate(own), surrogate: true, warped: r.name}
 		if p.warps(true) {
 			t.tolerance = s.tolerance(r.name, targets)
 		}

@@ -46,6 +46,7 @@ type search struct {
 	conditions []condition
 	leaders    []point // the eligible points, measured or pending, with the highest means, best first
 	best       float64 // the highest of those means
+	doubt      float64 // the sd of the function there
 	// unmet says that no such point is likely to meet the requirements. Until one is, the
 	// search is for that alone.
 	unmet bool
@@ -212,6 +213,7 @@ func (s *search) findLeaders(ctx context.Context, fallback []point) error {
 		return err
 	}
 	s.leaders, s.best = s.shortlist(points, m.mean, 4, 0), floats.Max(m.mean)
+	s.doubt = math.Sqrt(m.variance[floats.MaxIdx(m.mean)])
 	return nil
 }
 
@@ -311,7 +313,12 @@ func (s *search) refine(ctx context.Context, c *crowd, pool []point, ranks []flo
 			bases = append(bases, pool[i])
 		}
 	}
-	if _, ranks, err = s.judge(ctx, c, bases, s.rate); err != nil {
+	const negligible = 0.01 // doubt in the leader, as a share of the measurements' spread
+	rate := s.rate
+	if s.screen != nil && s.doubt < negligible*s.beliefs[0].spread {
+		rate = s.screen
+	}
+	if _, ranks, err = s.judge(ctx, c, bases, rate); err != nil {
 		return nil, err
 	}
 	var climbers []*acquire.Climber
@@ -332,7 +339,7 @@ func (s *search) refine(ctx context.Context, c *crowd, pool []point, ranks []flo
 				copy(trial, points[i].scaled)
 			}
 		}
-		_, ranks, err := s.judge(ctx, c, points, s.rate)
+		_, ranks, err := s.judge(ctx, c, points, rate)
 		return ranks, err
 	})
 	for _, climber := range climbers {

@@ -11,6 +11,7 @@ import (
 // A trainer keeps a model of some of the measured columns up with an experiment's results.
 type trainer struct {
 	options   krig.Options
+	surrogate bool // whether the kernel is the search's own
 	timeLimit time.Duration
 	warn      func(string)
 	life      context.Context // of the fits in the background
@@ -35,7 +36,13 @@ type job struct {
 }
 
 // due is the number of rows at which a fit to so many is taken up, and the next is started.
-func due(rows int) int { return rows + 1 + rows/10 }
+// The few parameters of the surrogate move slowly, so it waits for a fifth more, not a tenth.
+func (t *trainer) due(rows int) int {
+	if t.surrogate {
+		return rows + 1 + rows/5
+	}
+	return rows + 1 + rows/10
+}
 
 // fitWithin returns an error, and not a model cut short, if ctx ends.
 func fitWithin(ctx context.Context, limit time.Duration, table krig.Table, o krig.Options) (*krig.Model, error) {
@@ -107,14 +114,14 @@ func (t *trainer) await(ctx context.Context) error {
 // catchUp brings the model to all the rows, with parameters that are at most two fits behind.
 func (t *trainer) catchUp(ctx context.Context, r *results) error {
 	n := r.len()
-	stale := func(rows int) bool { return n >= due(due(rows)) }
+	stale := func(rows int) bool { return n >= t.due(t.due(rows)) }
 	needsFit := t.model == nil || stale(t.fitted)
 	if t.job != nil && stale(t.job.rows) || t.job == nil && needsFit {
 		if err := t.start(ctx, r); err != nil {
 			return err
 		}
 	}
-	if t.job != nil && (needsFit || n >= due(t.job.rows)) {
+	if t.job != nil && (needsFit || n >= t.due(t.job.rows)) {
 		if err := t.await(ctx); err != nil {
 			return err
 		}
