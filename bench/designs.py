@@ -118,7 +118,7 @@ def curve(f: Callable[[Array], Array], rows: int) -> Split:
 
 
 def deep() -> None:
-    kernels = {"rbf": "rbf", "matern52": "matern52", "deep": "deep(rbf())"}
+    kernels = {"matern52": "matern52", "deep": "deep(matern52())"}
     compare("step", curve(lambda x: np.sign(x - 0.45), 60), kernels, 20)
     compare("chirp", curve(lambda x: np.sin(0.2 * (5.5 * x) ** 3), 100), kernels, 20)
 

@@ -39,7 +39,7 @@ func deep(c *call) *term {
 	return t
 }
 
-// pinned takes a straight line from a field, so that it is 0 at both ends of its box along one
+// pinned takes a straight line from a field, so that it is 0 at both ends of the data along one
 // column. A hidden layer could otherwise shrink that column as a whole, with the kernel's length
 // to match, and so slip out from under its prior.
 func (c *call) pinned(field func(site) *graph.Node, formula *syntax.Node, col column) func(site) *graph.Node {
@@ -48,7 +48,8 @@ func (c *call) pinned(field func(site) *graph.Node, formula *syntax.Node, col co
 		return field
 	}
 	box := formula.Get("box").Args
-	low, high := box[2*d].Value, box[2*d+1].Value
+	margin := (box[2*d+1].Value - box[2*d].Value) / 12 // a box has a tenth of the data's extent on each side
+	low, high := box[2*d].Value+margin, box[2*d+1].Value-margin
 	return func(x site) *graph.Node {
 		at := func(v float64) *graph.Node {
 			moved := slices.Clone(x)
