@@ -159,7 +159,7 @@ func TestARequirement(t *testing.T) {
 	for range 20 {
 		point := ask(t, e, 1)
 		a, b := point[0].Values[0], point[1].Values[0]
-		row := append(point, column("y", a+b), column("cost", (a-0.3)*(a-0.3)+(b-0.4)*(b-0.4)))
+		row := krig.Table{point[0], point[1], column("y", a+b), column("cost", (a-0.3)*(a-0.3)+(b-0.4)*(b-0.4))}
 		must(t, e.Tell(row))
 		meets, err := e.Meets(row)
 		if must(t, err); meets[0] {

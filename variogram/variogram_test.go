@@ -117,7 +117,7 @@ func TestWhatAModelExpects(t *testing.T) {
 		must(t, err)
 		v := estimate(t, table, variogram.Options{Model: m, Bins: 10, MaxLag: 10})
 		for _, bin := range v.Curves[0].Bins[1:] {
-			want := 0.25 + 4*(1-math.Exp(-bin.Lag/3)) + math.Pow(c.slope*bin.Lag, 2)/2
+			want := 0.25 + 4*(1-math.Exp(-bin.Lag/3)) + c.slope*c.slope*bin.Lag*bin.Lag/2
 			near(t, "the model's semivariance under the mean "+c.mean, bin.Model, want, c.tolerance)
 		}
 		if v.Transform != c.transform {
