@@ -84,7 +84,7 @@ func Fill(ctx context.Context, grid Grid, o Options) (*Result, error) {
 	}
 	if err == nil && o.Model != nil {
 		g, err = g.suit(o.Model)
-		o.Each = o.Each || !slices.Contains(o.Model.Summary().X, g.Time.Name)
+		o.Each = o.Each || !g.timed(o.Model)
 	}
 	if err != nil {
 		return nil, err
@@ -101,7 +101,7 @@ func Fill(ctx context.Context, grid Grid, o Options) (*Result, error) {
 		return nil, err
 	}
 	r.Warnings, r.Field = append(warnings, r.Warnings...), *newField(len(g.Values), o.Samples, 0)
-	if o.Each && g.steps() > 1 {
+	if (o.Each || !g.timed(r.Model)) && g.steps() > 1 { // as when only one step has observed cells
 		err = r.fillEach(ctx, &g, o)
 	} else {
 		err = g.fillTiles(ctx, &r.Field, &r.Choice, o, "")

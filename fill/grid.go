@@ -221,6 +221,9 @@ func isLatitude(name string) bool {
 	return strings.EqualFold(name, "lat") || strings.EqualFold(name, "latitude")
 }
 
+// timed reports whether a model has the grid's time among its inputs.
+func (g *Grid) timed(m *krig.Model) bool { return slices.Contains(m.Summary().X, g.Time.Name) }
+
 // suit names the grid's parts as a model does, or says what the model lacks.
 func (g Grid) suit(m *krig.Model) (Grid, error) {
 	s := m.Summary()

@@ -160,6 +160,16 @@ func TestHiddenCellsReachNothingThatTheyJudge(t *testing.T) {
 	}
 }
 
+func TestOneSeenStepSaysNothingOfTheOthers(t *testing.T) {
+	g, _ := made(2, 5, 5, 0, 0, func(_, row, col float64) float64 { return math.Sin(row + col/2) })
+	copy(g.Values[24:], slices.Repeat([]float64{math.NaN()}, 26))
+	r := fill(t, g, Options{})
+	warned(t, r, "left 25 gaps empty")
+	if r.Filled != 1 {
+		t.Errorf("it filled %d gaps", r.Filled)
+	}
+}
+
 // front is calm in its lower rows, and rough in its upper ones.
 func front() (Grid, []float64) {
 	random := rand.New(rand.NewPCG(7, 7))

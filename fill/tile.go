@@ -67,7 +67,7 @@ func Tile(ctx context.Context, m *krig.Model, window Grid, part Box, o TileOptio
 			return nil, errors.New("the part is empty, or not inside its window")
 		}
 	}
-	if g.steps() > 1 && !slices.Contains(m.Summary().X, g.Time.Name) {
+	if g.steps() > 1 && !g.timed(m) {
 		return nil, errors.New("the model has no time among its inputs, so it fills one step at a time")
 	}
 	o.Samples = max(o.Samples, 0)
