@@ -205,7 +205,8 @@ class GPRegressor(MultiOutputMixin, RegressorMixin, Estimator):
         points, named = self._points(X), isinstance(by, str)
         codes, labels = pd.Series(X[by] if named else by).factorize()
         name = _data.unused("by", points)
-        table, columns = _tables.encode(points | {name: np.where(codes < 0, np.nan, codes)}), {}
+        table = _tables.encode(points | {name: np.where(codes < 0, np.nan, codes)})
+        columns: Fields = {}
         for target in self.summary_["y"]:
             options = {"by": name, "target": target, "level": level}
             reply = ask("blocks", model=self._model.call, points=table, options=options)
