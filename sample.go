@@ -164,7 +164,7 @@ func (p *process) priorMean(ctx context.Context, threads parallel.Threads, data 
 		return nil, err
 	}
 	for j, h := range solver.At(nil, data, p.problem.Model.Basis...) {
-		floats.AddScaled(values, posterior.Posterior.Value().Trend.Beta[j], h)
+		floats.AddScaled(values, posterior.Value().Trend.Beta[j], h)
 	}
 	return values, nil
 }

@@ -16,7 +16,7 @@ func TestWrappedAgreesWithItsFourierSeries(t *testing.T) {
 		for i := range steps {
 			away, density := (float64(i)+0.5)*360/steps-180, 1.0
 			for k := 1.0; k < 80; k++ {
-				density += 2 * math.Exp(-math.Pow(k*sd*math.Pi/180, 2)/2) * math.Cos(k*away*math.Pi/180)
+				density += 2 * math.Exp(-(k*sd*math.Pi/180)*(k*sd*math.Pi/180)/2) * math.Cos(k*away*math.Pi/180)
 			}
 			places, masses, below = append(places, 350+away), append(masses, density/steps), below+density/steps
 			edge := 350 + away + 180.0/steps
