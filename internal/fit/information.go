@@ -30,7 +30,8 @@ type terms struct {
 	scores    func(values []float64) []float64
 }
 
-// The terms that estimate the information: at least so many, and so many for each parameter.
+// The terms that estimate the information: at least so many, and so many for each parameter. A dear
+// stage has more, for about the cost of half an evaluation.
 const fewestTerms, termsEach = 400, 3
 
 // leastCurvature stands in where the data say nothing, and keeps a step there to about 1.
@@ -93,7 +94,7 @@ func (o *objective) prepareTerms() (err error) {
 	if o.exact {
 		options.Params = o.values
 	}
-	t.innovator, t.problem, t.factor, err = method.Innovator(o.ctx, t.problem, max(fewestTerms, termsEach*len(o.suited)), options)
+	t.innovator, t.problem, t.factor, err = method.Innovator(o.ctx, t.problem, max(fewestTerms, termsEach*len(o.suited), o.Terms/(2*len(o.suited))), options)
 	t.factor *= o.whole
 	o.terms = t
 	return err

@@ -98,14 +98,14 @@ func (o LBFGS) Minimize(f Func, start []float64) (Point, error) {
 }
 
 // refresh finds the curvature, if the search has moved far from where it last did. What it had
-// learnt on the way is then out of date too.
+// learnt before its last step is then out of date too.
 func (s *search) refresh(x []float64) (err error) {
 	if s.Curvature == nil || s.curvedAt != nil && floats.Distance(x, s.curvedAt, math.Inf(1)) < s.Stale {
 		return nil
 	}
 	s.curvedAt, s.factor, s.held = x, nil, nil
 	if s.curvature, err = s.Curvature(x); s.curvature != nil {
-		s.history = nil
+		s.history = s.history[max(0, len(s.history)-1):]
 	}
 	return err
 }
