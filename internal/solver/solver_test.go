@@ -104,8 +104,8 @@ func TestThirtyNeighboursStayClose(t *testing.T) {
 	}
 }
 
-func TestTeamsDoAsWellAsSinglePoints(t *testing.T) {
-	sp, d := solvertest.Data(1003, 1, "x", "y") // which leaves one team short
+func TestSupernodesDoAsWellAsSinglePoints(t *testing.T) {
+	sp, d := solvertest.Data(1003, 1, "x", "y") // which leaves one supernode short
 	p := solvertest.Problem(t, solvertest.Spec(t, "matern32(length=0.3, sd=1) + matern12(length=9, sd=2)", "linear", "0.1"), sp, d)
 	if s := vecchia.Share(p, 59); s.Members < 2 {
 		t.Fatalf("the sharing is %v", s)
@@ -113,7 +113,7 @@ func TestTeamsDoAsWellAsSinglePoints(t *testing.T) {
 	points := p.Prepare(d.Slice(0, 1))
 	want, got := run(t, exact.New(p, 0), points), run(t, sparse(t, p, nil, vecchia.Options{Neighbors: 59}), points)
 	if loss := math.Abs(got.nlml-want.nlml) / float64(p.Len()); loss > 0.001 {
-		t.Errorf("teams lose %.4f nats per row", loss)
+		t.Errorf("supernodes lose %.4f nats per row", loss)
 	}
 	p = solvertest.Problem(t, solvertest.Spec(t, "matern32(sd=linear())", `expr("a*sin(x)")`, "linear()"), sp, d.Slice(0, 403))
 	at := solver.Setting{Params: solvertest.Params(p, 1), Jitter: 1e-2}

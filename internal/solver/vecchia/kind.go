@@ -52,9 +52,9 @@ func (Kind) Exact(*solver.Problem, solver.Method) bool { return false }
 // Cost implements [solver.Kind].
 func (Kind) Cost(p *solver.Problem, m solver.Method, terms int) float64 {
 	s := Share(p, m.Neighbors)
-	order, team, slots := float64(s.Neighbors+s.Members), float64(s.Members), float64(p.Program.Size(graph.Slot))
-	pairs := order * order / 2 * (p.PairCost() + order*5e-11 + (team-1)*4e-10)
-	return solver.Overhead + float64(terms)/team*(pairs+order*(slots+6)*2e-9)
+	order, supernode, slots := float64(s.Neighbors+s.Members), float64(s.Members), float64(p.Program.Size(graph.Slot))
+	pairs := order * order / 2 * (p.PairCost() + order*5e-11 + (supernode-1)*4e-10)
+	return solver.Overhead + float64(terms)/supernode*(pairs+order*(slots+6)*2e-9)
 }
 
 // New implements [solver.Kind].

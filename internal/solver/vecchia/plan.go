@@ -163,7 +163,7 @@ func (p picker) keeps(rows []int32) bool { return p.least == 0 || slices.Max(row
 // ranks in the order of their turns.
 func (l *layout) plan(ctx context.Context, threads parallel.Threads, s Sharing, pick picker) (chunks []chunk, order []int32, err error) {
 	if s.Members > 1 {
-		return l.planTeams(ctx, threads, s, pick)
+		return l.planSupernodes(ctx, threads, s, pick)
 	}
 	ranks := slices.DeleteFunc(slices.Clone(l.index.Tour()), func(rank int32) bool { return pick.weigh(rank) == 0 })
 	packers := parallel.NewLocal(threads, func() *packer { return &packer{place: make([]int32, len(l.Order))} })

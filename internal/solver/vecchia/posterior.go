@@ -11,14 +11,14 @@ import (
 )
 
 // A Posterior conditions a point on the data near it, on a few more at each coarser
-// spacing, and on the anchors near it; see [scaffold]. Its variance counts the data alone,
+// spacing, and on the anchors near it; see [anchorSet]. Its variance counts the data alone,
 // so that it errs on the wide side. No answer depends on which other points are asked for.
 type Posterior struct {
 	conditioned
 
-	mutex    sync.Mutex // guards the rest, which is made when first needed
-	nearest  int
-	scaffold *scaffold
+	mutex     sync.Mutex // guards the rest, which is made when first needed
+	nearest   int
+	anchorSet *anchorSet
 }
 
 // conditioned is the part of a posterior that never changes.
@@ -49,15 +49,15 @@ func (p *Posterior) Predict(ctx context.Context, points *solver.Points, componen
 	if err := p.prepare(ctx, true); err != nil {
 		return nil, err
 	}
-	return p.answer(ctx, query{points: points, parts: p.Parts(components), nearest: p.nearest, scaffold: p.scaffold})
+	return p.answer(ctx, query{points: points, parts: p.Parts(components), nearest: p.nearest, anchorSet: p.anchorSet})
 }
 
-// Focus returns a posterior whose scaffold suits some points, in place of the data's box.
+// Focus returns a posterior whose anchors suit some points, in place of the data's box.
 func (p *Posterior) Focus(ctx context.Context, points space.Data) (solver.Posterior, error) {
 	err := p.prepare(ctx, false)
 	q := &Posterior{conditioned: p.conditioned, nearest: p.nearest}
 	if err == nil {
-		q.scaffold, err = p.scaffoldOfPoints(ctx, points)
+		q.anchorSet, err = p.anchorsOfPoints(ctx, points)
 	}
 	return q, err
 }
@@ -81,7 +81,7 @@ func (p *Posterior) LeaveOneOut(ctx context.Context) (solver.Moments, error) {
 	return all[0], nil
 }
 
-func (p *Posterior) prepare(ctx context.Context, withScaffold bool) (err error) {
+func (p *Posterior) prepare(ctx context.Context, withAnchors bool) (err error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	if p.nearest == 0 {
@@ -89,8 +89,8 @@ func (p *Posterior) prepare(ctx context.Context, withScaffold bool) (err error) 
 			return err
 		}
 	}
-	if withScaffold && p.scaffold == nil {
-		p.scaffold, err = p.scaffoldOfData(ctx)
+	if withAnchors && p.anchorSet == nil {
+		p.anchorSet, err = p.anchorsOfData(ctx)
 	}
 	return err
 }

@@ -55,7 +55,7 @@ func (p *Posterior) jointPrecision(ctx context.Context, all space.Data, columns 
 	m := max(p.Neighbors, 4*min(p.Neighbors, DefaultNeighbors)-1)
 	sharing := Sharing{1, m}
 	if m >= 48 && inputs(p.Problem) <= 3 {
-		sharing = inTeams(m)
+		sharing = inSupernodes(m)
 	}
 	chunks, order, err := joint.plan(ctx, p.Threads, sharing, picker{everyRank, q.first, anchors})
 	if err != nil {

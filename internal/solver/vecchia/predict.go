@@ -16,11 +16,11 @@ import (
 
 // A query asks for moments at points.
 type query struct {
-	points   *solver.Points
-	parts    []*graph.Node
-	nearest  int
-	scaffold *scaffold // or nil
-	without  []int32   // for each point a row to leave out, or nil
+	points    *solver.Points
+	parts     []*graph.Node
+	nearest   int
+	anchorSet *anchorSet // or nil
+	without   []int32    // for each point a row to leave out, or nil
 }
 
 // A party is some points that are conditioned on the same rows and anchors.
@@ -48,22 +48,22 @@ type predictor struct {
 }
 
 func (p *Posterior) answer(ctx context.Context, q query) ([]solver.Moments, error) {
-	if q.scaffold == nil {
-		q.scaffold = &scaffold{pool: p.data}
+	if q.anchorSet == nil {
+		q.anchorSet = &anchorSet{pool: p.data}
 	}
 	around := q.points.Around
 	if around == nil {
 		around = q.points.Data
 	}
 	places, out := p.embedding.place(around), solver.NewMoments(len(q.parts), q.points.Len())
-	crowds, err := p.gather(ctx, places, q.scaffold.centres)
+	crowds, err := p.gather(ctx, places, q.anchorSet.centres)
 	if err != nil {
 		return nil, err
 	}
 	predictors := parallel.NewLocal(p.Threads, func() *predictor {
 		return &predictor{
 			Posterior: p, query: q, worker: newWorker(p.Problem, p.Latent, false, q.parts...), places: places, out: out,
-			packer: packer{place: make([]int32, len(q.scaffold.pool.values[0]))},
+			packer: packer{place: make([]int32, len(q.anchorSet.pool.values[0]))},
 		}
 	})
 	ctx, stop := context.WithCancelCause(ctx)
@@ -109,7 +109,7 @@ func (p *Posterior) gather(ctx context.Context, points neighbors.Points, centres
 // newParty finds what a place is conditioned on.
 func (p *predictor) newParty(place []float64, nearest int) (party, float64) {
 	rows, reach := p.layout.around(make([]int32, 0, nearest+48), &p.search, place, nearest)
-	anchors := slices.Clone(p.query.scaffold.anchors.nearest(&p.search, place, anchorsPerSet))
+	anchors := slices.Clone(p.query.anchorSet.anchors.nearest(&p.search, place, anchorsPerSet))
 	for i := range anchors {
 		anchors[i] += int32(p.Len())
 	}
@@ -122,7 +122,7 @@ func (p *predictor) split(c crowd) {
 	var shared party
 	reach := -1.0
 	if nearest := p.query.nearest; c.centre >= 0 {
-		centre = p.query.scaffold.centres.At(int(c.centre))
+		centre = p.query.anchorSet.centres.At(int(c.centre))
 		shared, reach = p.newParty(centre, max(nearest, min(nearest*3/2, 4*DefaultNeighbors)))
 	}
 	var members []int32
@@ -180,7 +180,7 @@ func (p *predictor) solve(parties []party) bool {
 			asked[r*lanes+lane] = y.points[min(r, len(y.points)-1)]
 		}
 	}
-	given, pool := p.finish().points, p.query.scaffold.pool
+	given, pool := p.finish().points, p.query.anchorSet.pool
 	graph.Range(b.slots[order*lanes:], len(given), len(given)+len(asked))
 	p.Load(graph.Rows{Columns: pool.columns, Index: given}, graph.Rows{Columns: p.points.Columns(), Index: asked})
 	p.triangle(order)

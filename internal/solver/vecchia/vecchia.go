@@ -28,7 +28,7 @@ type Options struct {
 	// Terms, unless 0, is about how many terms of the likelihood are computed. They
 	// are weighted to estimate the whole.
 	Terms int
-	// Singly forbids teams, so that other numbers of neighbours compute the same terms.
+	// Singly forbids supernodes, so that other numbers of neighbours compute the same terms.
 	Singly  bool
 	Threads parallel.Threads
 	// Latent approximates the function itself and not its noisy values, which is slower but stays

@@ -15,17 +15,17 @@ type Sharing struct{ Members, Neighbors int }
 
 // Share returns what is about as accurate as m neighbours for each point, at least cost.
 //
-// In a plane, large sets of neighbours overlap so much that a team of close points does as
+// In a plane, large sets of neighbours overlap so much that a supernode of close points does as
 // well with one set that is a third larger, at a third of the cost. With small sets, or more
-// inputs, teams gain nothing.
+// inputs, supernodes gain nothing.
 func Share(p *solver.Problem, m int) Sharing {
 	if m < 48 || m > p.Len()/8 || inputs(p) > 2 {
 		return Sharing{1, m}
 	}
-	return inTeams(m)
+	return inSupernodes(m)
 }
 
-func inTeams(m int) Sharing { return Sharing{wholeBlocks(m / 4), wholeBlocks(m * 4 / 3)} }
+func inSupernodes(m int) Sharing { return Sharing{wholeBlocks(m / 4), wholeBlocks(m * 4 / 3)} }
 
 func inputs(p *solver.Problem) (count int) {
 	for j := range p.Space.Inputs {
@@ -36,19 +36,19 @@ func inputs(p *solver.Problem) (count int) {
 	return count
 }
 
-// A team is points that are close in space and of about one spacing. They take their turn
-// together, and one factorisation conditions each on the team's neighbours and on the
+// A supernode is points that are close in space and of about one spacing. They take their turn
+// together, and one factorisation conditions each on the supernode's neighbours and on the
 // members before it.
-type team struct {
+type supernode struct {
 	ranks []int32
 	turn  int // the number of points before it
 }
 
-// teams cuts the last three quarters of the order into teams, and so on with the rest. It
-// lists them along a tour, and the ranks in their new order, in which a team is where its
+// supernodes cuts the last three quarters of the order into supernodes, and so on with the rest. It
+// lists them along a tour, and the ranks in their new order, in which a supernode is where its
 // first member was.
-func (l *layout) teams(ctx context.Context, threads parallel.Threads, size int) (teams []team, order []int32, err error) {
-	leads := make([]int32, len(l.Order)) // for each rank, the team that it is first in, plus 1
+func (l *layout) supernodes(ctx context.Context, threads parallel.Threads, size int) (supernodes []supernode, order []int32, err error) {
+	leads := make([]int32, len(l.Order)) // for each rank, the supernode that it is first in, plus 1
 	for end, dim := len(l.Order), l.ranked.Dim; end > 0; end = end / 4 / size * size {
 		start := end / 4 / size * size
 		cells, err := neighbors.Cells(ctx, threads, neighbors.Points{Dim: dim, Data: l.ranked.Data[start*dim : end*dim]}, size)
@@ -59,26 +59,26 @@ func (l *layout) teams(ctx context.Context, threads parallel.Threads, size int) 
 			for i := range ranks {
 				ranks[i] += int32(start)
 			}
-			teams = append(teams, team{ranks: ranks})
-			leads[ranks[0]] = int32(len(teams))
+			supernodes = append(supernodes, supernode{ranks: ranks})
+			leads[ranks[0]] = int32(len(supernodes))
 		}
 	}
 	for _, k := range leads {
 		if k > 0 {
-			teams[k-1].turn, order = len(order), append(order, teams[k-1].ranks...)
+			supernodes[k-1].turn, order = len(order), append(order, supernodes[k-1].ranks...)
 		}
 	}
-	return teams, order, nil
+	return supernodes, order, nil
 }
 
-// A recruiter finds the neighbours of teams, on one thread.
+// A recruiter finds the neighbours of supernodes, on one thread.
 type recruiter struct {
 	packer
 	shared neighbors.SharedSearch
-	index  *neighbors.Index // in the teams' order
+	index  *neighbors.Index // in the supernodes' order
 }
 
-// mayReach reports whether a team's neighbours could include one of some places. No member looks
+// mayReach reports whether a supernode's neighbours could include one of some places. No member looks
 // at more than so many points, and those are no farther from it than the first member's are.
 func (r *recruiter) mayReach(wanted places, members neighbors.Points, turn, most int) bool {
 	first, spread := members.At(0), 0.0
@@ -95,14 +95,14 @@ func (r *recruiter) mayReach(wanted places, members neighbors.Points, turn, most
 	return beyond <= math.Sqrt(r.search.Reach)
 }
 
-// planTeams is plan with a problem for each team.
-func (l *layout) planTeams(ctx context.Context, threads parallel.Threads, s Sharing, pick picker) (chunks []chunk, order []int32, err error) {
-	teams, order, err := l.teams(ctx, threads, s.Members)
+// planSupernodes is plan with a problem for each supernode.
+func (l *layout) planSupernodes(ctx context.Context, threads parallel.Threads, s Sharing, pick picker) (chunks []chunk, order []int32, err error) {
+	supernodes, order, err := l.supernodes(ctx, threads, s.Members)
 	if err != nil {
 		return nil, nil, err
 	}
-	weight := func(t team) float64 { return pick.weigh(t.ranks[len(t.ranks)/2]) }
-	teams = slices.DeleteFunc(teams, func(t team) bool { return weight(t) == 0 })
+	weight := func(t supernode) float64 { return pick.weigh(t.ranks[len(t.ranks)/2]) }
+	supernodes = slices.DeleteFunc(supernodes, func(t supernode) bool { return weight(t) == 0 })
 	index, err := l.index.Reordered(ctx, threads, order)
 	if err != nil {
 		return nil, nil, err
@@ -110,9 +110,9 @@ func (l *layout) planTeams(ctx context.Context, threads parallel.Threads, s Shar
 	recruiters := parallel.NewLocal(threads, func() *recruiter {
 		return &recruiter{packer: packer{place: make([]int32, len(order))}, index: index}
 	})
-	chunks, err = inChunks(ctx, threads, teams, max(1, chunkSize/s.Members/lanes)*lanes, func(worker int, teams []team) chunk {
+	chunks, err = inChunks(ctx, threads, supernodes, max(1, chunkSize/s.Members/lanes)*lanes, func(worker int, supernodes []supernode) chunk {
 		r := recruiters.Get(worker)
-		for _, t := range teams {
+		for _, t := range supernodes {
 			members := l.ranked.Take(t.ranks)
 			if pick.least > 0 && !r.mayReach(pick.places, members, t.turn, s.Neighbors*5/4) {
 				continue

@@ -10,7 +10,7 @@ import (
 	"github.com/krig/krig/internal/survey"
 )
 
-// A scaffold is two sets of places that help to predict in a few dimensions.
+// An anchorSet is two sets of places that help to predict in a few dimensions.
 //
 // Anchors are unmeasured points in the gaps. Inside a wide gap the nearest rows all lie on
 // one side and screen off little. So the anchors and the data go into one maximin ordering,
@@ -18,7 +18,7 @@ import (
 //
 // Centres are a few times as far apart as the data. The points around one share its
 // neighbours, and so one factorisation.
-type scaffold struct {
+type anchorSet struct {
 	pool             known // the data, and then the anchors
 	anchors, centres places
 }
@@ -48,12 +48,12 @@ const (
 	maxAnchorDim    = 4
 )
 
-// scaffoldOfData depends on the data alone. Its anchors are an even spread of the places
+// anchorsOfData depends on the data alone. Its anchors are an even spread of the places
 // in the data's box that are well clear of them.
-func (p *Posterior) scaffoldOfData(ctx context.Context) (*scaffold, error) {
+func (p *Posterior) anchorsOfData(ctx context.Context) (*anchorSet, error) {
 	sites := p.candidates(min(max(p.Len(), 2000), 200_000))
 	if p.nearest >= p.Len() || sites == nil {
-		return &scaffold{pool: p.data}, nil
+		return &anchorSet{pool: p.data}, nil
 	}
 	points, coarse := p.embedding.place(sites), p.Len()/pointsPerCentre+1
 	clearance, err := p.clearance(ctx, points)
@@ -66,14 +66,14 @@ func (p *Posterior) scaffoldOfData(ctx context.Context) (*scaffold, error) {
 	}
 	centres := points.Take(ordering.Order)
 	centres.Data = append(centres.Data, p.layout.ranked.Data[:coarse*centres.Dim]...)
-	return p.newScaffold(ctx, sites.Take(ordering.Order), centres)
+	return p.newAnchorSet(ctx, sites.Take(ordering.Order), centres)
 }
 
-// scaffoldOfPoints has centres that are an even spread of the points, and anchors at those
+// anchorsOfPoints has centres that are an even spread of the points, and anchors at those
 // that are twice as far from the data as the closest data are from one another.
-func (p *Posterior) scaffoldOfPoints(ctx context.Context, sites space.Data) (*scaffold, error) {
+func (p *Posterior) anchorsOfPoints(ctx context.Context, sites space.Data) (*anchorSet, error) {
 	if p.nearest >= p.Len() || p.candidates(1) == nil || sites.Len() == 0 {
-		return &scaffold{pool: p.data}, nil
+		return &anchorSet{pool: p.data}, nil
 	}
 	points := p.embedding.shaken(sites)
 	ordering, err := neighbors.Extend(ctx, p.Threads, points, slices.Repeat([]float64{math.MaxFloat64}, sites.Len()), 1e-10*p.embedding.size*p.embedding.size, sites.Len()/pointsPerCentre+1)
@@ -91,7 +91,7 @@ func (p *Posterior) scaffoldOfPoints(ctx context.Context, sites space.Data) (*sc
 			apart = append(apart, row)
 		}
 	}
-	return p.newScaffold(ctx, sites.Take(apart), centres)
+	return p.newAnchorSet(ctx, sites.Take(apart), centres)
 }
 
 // clearance returns the squared distance from each point to the data.
@@ -106,8 +106,8 @@ func (p *Posterior) clearance(ctx context.Context, points neighbors.Points) ([]f
 	})
 }
 
-func (p *Posterior) newScaffold(ctx context.Context, anchors space.Data, centres neighbors.Points) (s *scaffold, err error) {
-	s = &scaffold{pool: p.data}
+func (p *Posterior) newAnchorSet(ctx context.Context, anchors space.Data, centres neighbors.Points) (s *anchorSet, err error) {
+	s = &anchorSet{pool: p.data}
 	if s.centres, err = p.newPlaces(ctx, centres); err != nil || anchors.Len() == 0 {
 		return s, err
 	}
