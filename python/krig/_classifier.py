@@ -115,13 +115,13 @@ class GPClassifier(ClassifierMixin, Estimator):
         return np.column_stack([result[f"p_{_spell(label)}"] for label in self.classes_])
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """Return the most probable label at each row. A row with a missing input gives None."""
+        """Return the most probable label at each row. A row with a missing input gives NaN."""
         chances = self.predict_proba(X)
         labels: NDArray[Any] = self.classes_[chances.argmax(axis=1)]
         unknown = np.isnan(chances).any(axis=1)
         if unknown.any():
-            labels = labels.astype(object)
-            labels[unknown] = None
+            labels = labels.astype(float if labels.dtype.kind in "iuf" else object)
+            labels[unknown] = np.nan
         return labels
 
     def _of(self, model: Model) -> Self:

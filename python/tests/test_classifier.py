@@ -42,7 +42,7 @@ def test_gaps_files_and_more_rows(waves, tmp_path):
     assert_array_equal(GPClassifier.load(tmp_path / "m.krig").predict(X), whole.predict(X))
     assert cross_validate(whole)["n"] == len(y) - 1
     with pytest.warns(UserWarning, match="missing input"):
-        assert whole.predict(X.assign(a=np.nan))[0] is None
+        assert np.isnan(whole.predict(X.assign(a=np.nan))).all()
     GPRegressor(**FIXED).fit(*waves).save(tmp_path / "numbers.krig")
     with pytest.raises(ValueError, match="GPRegressor"):
         GPClassifier.load(tmp_path / "numbers.krig")
