@@ -8,6 +8,7 @@ import (
 	"github.com/krig/krig/internal/cov"
 	"github.com/krig/krig/internal/fit"
 	"github.com/krig/krig/internal/hyper"
+	"github.com/krig/krig/internal/likelihood"
 	"github.com/krig/krig/internal/solver"
 	"github.com/krig/krig/internal/survey"
 	"github.com/krig/krig/internal/syntax"
@@ -90,6 +91,7 @@ func (c *comparison) trySeries(ctx context.Context) (settled bool) {
 	s.trySlowParts(ctx)
 	s.tryFewerCycles(ctx)
 	s.tryHarmonics(ctx)
+	s.tryNoise(ctx)
 	c.series = s
 	return len(c.Sample.Defaults()) == 1 && s.pool.Best().Odds() > c.pool.Best().Odds()+beyondReach
 }
@@ -185,6 +187,27 @@ func (s *series) trySlowParts(ctx context.Context) {
 		}
 	}
 	s.offer(ctx, offered...)
+}
+
+// tryNoise offers a noise that changes with time, and one with heavy tails, if the leader's errors
+// promise enough to repay the slower fits.
+func (s *series) tryNoise(ctx context.Context) {
+	const fewestRows, stretches = 150, 8
+	if s.best().Latent || len(s.given.Noise.Settings) > 0 || len(s.times) < fewestRows {
+		return
+	}
+	_, errors := s.unexplained(ctx)
+	if survey.Unsteadiness(errors, stretches) > stretches+tailGain*float64(len(errors)) {
+		p := s.leading()
+		p.base.Noise = asField("sd")(s.leader().Noise)
+		s.offer(ctx, p)
+	}
+	misses := s.misses(ctx)
+	if misses != nil && len(misses) < rowsEnough && studentGain(misses) > studentCost+tailGain*float64(len(misses)) {
+		p := s.leading()
+		p.base.Likelihood = syntax.NewName(likelihood.Student.Name)
+		s.offer(ctx, p)
+	}
 }
 
 // sizes are rough ones, on the scale of the function, that the priors are stated in.

@@ -46,6 +46,8 @@ func (s *series) slowFormula(term slowTerm) string {
 		return s.call("matern12", "length~%s, sd~%s", memoryLength.of(step), memorySD.of(z.step))
 	case longMemory:
 		return s.call("matern12", "length~%s, sd~%s", longMemoryLength.of(math.Sqrt(step*extent)), longMemorySD.of(z.step))
+	case swell:
+		return s.call("matern32", "length~%s, sd~%s", longMemoryLength.of(math.Sqrt(step*extent)), swellSD.of(z.spread))
 	case drift:
 		return s.call("linear", "centre=%v, sd=%g", s.axis.Centre(), z.slope)
 	case departure:
@@ -107,7 +109,10 @@ func (s *series) fromLeader(p parts, spec cov.Spec) cov.Spec {
 			own[i] = withStarts(own[i], terms(leader.Kernel)[k])
 		}
 	}
-	spec.Kernel, spec.Noise = sum(own...), withStarts(spec.Noise, leader.Noise)
+	spec.Kernel = sum(own...)
+	if len(p.base.Noise.Settings) == 0 {
+		spec.Noise = withStarts(spec.Noise, leader.Noise)
+	}
 	if spec.Transform != nil && leader.Transform != nil {
 		spec.Transform = leader.Transform
 	}

@@ -32,6 +32,8 @@ var (
 	slopeLasts, departureLasts = belief{0.7, 1.2}, belief{0.15, 1}
 	curveLength, linesLast     = belief{2, 0.7}, belief{100, 2}
 
+	// As a multiple of the spread about a straight line.
+	swellSD = belief{0.5, 1.2}
 	// As a multiple of a size between the error of one step and the whole spread.
 	cycleSD = belief{0.6, 1.2}
 )
@@ -57,6 +59,7 @@ const (
 	walk                       // of the level
 	memory                     // of a few steps
 	longMemory                 // of any length, about a fixed level
+	swell                      // likewise, but smooth
 	drift                      // at one slope for ever
 	departure                  // from that slope
 	curve                      // a bend that goes on
@@ -68,6 +71,7 @@ var (
 		{0, []slowTerm{slope, walk, memory}},
 		{0, []slowTerm{walk, memory}},
 		{1, []slowTerm{longMemory}},
+		{2, []slowTerm{swell, memory}},
 	}
 	otherParts = []*slowPart{
 		{0, []slowTerm{drift, departure, walk, memory}},

@@ -72,3 +72,14 @@ func Harmonics(t, errors []float64, period float64, allowed, limit int) int {
 	}
 	return best
 }
+
+// Unsteadiness returns the log likelihood that some errors gain if each of so many stretches has
+// a variance of its own.
+func Unsteadiness(errors []float64, stretches int) (gain float64) {
+	whole := floats.Dot(errors, errors) / float64(len(errors))
+	for k := range stretches {
+		part := errors[k*len(errors)/stretches : (k+1)*len(errors)/stretches]
+		gain -= float64(len(part)) / 2 * math.Log(floats.Dot(part, part)/float64(len(part))/whole)
+	}
+	return gain
+}
