@@ -58,6 +58,7 @@ const (
 	// A global search has few neighbours and terms, or for a kernel that neighbours do not suit,
 	// few rows.
 	searchNeighbors, searchTerms, searchRows = 15, 1500, 700
+	searchSteps                              = 8192 // of a series
 	// So many terms settle the parameters to a few per cent, and then to one.
 	middleTerms, lateTerms = 12_000, 150_000
 	middleRows             = 2000
@@ -80,6 +81,8 @@ func Schedule(p *solver.Problem, m, asked solver.Method, global bool) []Approxim
 	add := func(kind solver.Kind, size, terms int) {
 		next := Approximation{kind.Sized(p, solver.Method{Neighbors: size, Rank: size}), min(terms, n), min(terms, n)}
 		switch {
+		case kind == ordered:
+			next.Rows = n
 		case kind != sparse || p.Latent:
 		case kindOf(m) == features:
 			next.Rows = min(n, featureRows)
@@ -95,6 +98,12 @@ func Schedule(p *solver.Problem, m, asked solver.Method, global bool) []Approxim
 	switch {
 	case n <= fewRows:
 	case Exact(p, m) && kindOf(m) != dense && kindOf(m) != features: // it is linear already, and needs no neighbours
+		if global && !p.Latent {
+			add(ordered, 0, searchSteps)
+		}
+		if !p.Latent {
+			add(ordered, 0, lateTerms)
+		}
 	case p.Local:
 		if global {
 			add(sparse, searchNeighbors, searchTerms)

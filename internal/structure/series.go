@@ -42,6 +42,15 @@ func (p parts) with(c cycle) parts {
 	return p
 }
 
+// waves counts the harmonics and the lines, which make most of the state.
+func (p parts) waves() int {
+	count := len(p.lines)
+	for _, c := range p.cycles {
+		count += c.harmonics
+	}
+	return count
+}
+
 // rowsEnough leave so little doubt that models which are unlikely are not worth their time.
 const rowsEnough = 2000
 
@@ -100,6 +109,11 @@ func (c *comparison) trySeries(ctx context.Context) (settled bool) {
 func (s *series) begin(ctx context.Context, stationary *fit.Result) bool {
 	base := s.warm(stationary)
 	base.Noise, base.Mean = s.given.Noise, s.given.Mean
+	const rare = 0.02 // a share of the rows
+	clipped := stationary.Family == &likelihood.Zeros || stationary.Family == &likelihood.Bounded
+	if s.open.Likelihood && clipped && float64(s.values.atLow+s.values.atHigh) < rare*float64(len(s.times)) {
+		base.Likelihood = nil // a gauge that once reads 0 is not worth fits that are many times slower
+	}
 	if len(s.Sample.Defaults()) > 1 {
 		base.Mean = s.along("linear", s.roles.Covariates...)
 	}
@@ -193,11 +207,12 @@ func (s *series) trySlowParts(ctx context.Context) {
 // promise enough to repay the slower fits.
 func (s *series) tryNoise(ctx context.Context) {
 	const fewestRows, stretches = 150, 8
+	const mostWaveRows = 100_000 // beyond which a field would take longer than all the rest
 	if s.best().Latent || len(s.given.Noise.Settings) > 0 || len(s.times) < fewestRows {
 		return
 	}
 	_, errors := s.unexplained(ctx)
-	if survey.Unsteadiness(errors, stretches) > stretches+tailGain*float64(len(errors)) {
+	if len(s.times)*s.leading().waves() < mostWaveRows && survey.Unsteadiness(errors, stretches) > stretches+tailGain*float64(len(errors)) {
 		p := s.leading()
 		p.base.Noise = asField("sd")(s.leader().Noise)
 		s.offer(ctx, p)

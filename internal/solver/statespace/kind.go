@@ -48,8 +48,8 @@ func states(p *solver.Problem, params []float64) int {
 // Exact implements [solver.Kind].
 func (Kind) Exact(*solver.Problem, solver.Method) bool { return true }
 
-// Cost implements [solver.Kind]. Every row is a term.
-func (Kind) Cost(p *solver.Problem, _ solver.Method, _ int) float64 {
+// Cost implements [solver.Kind].
+func (Kind) Cost(p *solver.Problem, _ solver.Method, terms int) float64 {
 	if p.StateSpace == nil {
 		return math.Inf(1)
 	}
@@ -59,7 +59,7 @@ func (Kind) Cost(p *solver.Problem, _ solver.Method, _ int) float64 {
 		least[i] = min(least[i], param.Likely.Low)
 	}
 	j := float64(states(p, least))
-	return solver.Overhead/10 + float64(p.Len())*1e-9*(80+25*j+0.7*j*j)
+	return solver.Overhead/10 + float64(rowsFor(terms, p.Len()))*1e-9*(80+25*j+0.7*j*j)
 }
 
 // New implements [solver.Kind].
@@ -67,11 +67,16 @@ func (k Kind) New(_ context.Context, p *solver.Problem, m solver.Method, o solve
 	if err := k.Check(p, m); err != nil {
 		return nil, err
 	}
-	earlier, lent := o.After.(*Solver)
-	if !lent || earlier.Problem != p {
+	earlier, _ := o.After.(*Solver)
+	if some, ok := o.After.(*runs); ok {
+		earlier = some.whole
+	}
+	if earlier == nil || earlier.Problem != p {
 		earlier = New(p, o.Threads)
 	}
-	s := earlier.clone(o.Threads)
-	s.terms = o.Terms
-	return s, nil
+	whole := earlier.clone(o.Threads)
+	if rows := rowsFor(o.Terms, p.Len()); rows < p.Len() {
+		return newRuns(whole, rows), nil
+	}
+	return whole, nil
 }

@@ -23,7 +23,6 @@ type Solver struct {
 	threads parallel.Threads
 	program *program
 	series  *series
-	terms   int // about how many innovations are wanted, or 0 for all
 
 	segment     *segment
 	sites       *solver.Sites // in order of time, if they stand in for the rows' values and noise
@@ -47,7 +46,7 @@ func New(p *solver.Problem, threads parallel.Threads) *Solver {
 }
 
 func (s *Solver) clone(threads parallel.Threads) *Solver {
-	return &Solver{Problem: s.Problem, threads: threads, program: s.program, series: s.series, terms: s.terms, segment: s.program.newSegment(s.series, true)}
+	return &Solver{Problem: s.Problem, threads: threads, program: s.program, series: s.series, segment: s.program.newSegment(s.series, true)}
 }
 
 // Clone implements [solver.Solver].
@@ -66,12 +65,9 @@ func (s *Solver) set(at solver.Setting, earliest float64) error {
 	return nil
 }
 
-func (s *Solver) load(part span) { s.loadAfter(part, part.from-1) }
-
-// loadAfter loads some rows for a filter that has last seen another.
-func (s *Solver) loadAfter(part span, row int) {
+func (s *Solver) load(part span) {
 	g := s.segment
-	g.load(s.series, part, s.series.time[max(row, 0)])
+	g.load(s.series, part, s.series.time[max(part.from-1, 0)])
 	if s.sites == nil {
 		return
 	}
@@ -220,42 +216,25 @@ func (s *Solver) Smooth(ctx context.Context, at solver.Setting, sites solver.Sit
 	})
 }
 
-// stretches returns the rows whose innovations are wanted. A few are taken in runs that are spread
-// over the series, so that they show both what is quick and what is slow.
-func (s *Solver) stretches() (parts []span, rows int) {
-	const run, fewestRuns = 128, 16
-	runs := max(fewestRuns, s.terms/run)
-	if s.terms == 0 || 2*runs*run > s.Len() {
-		return s.spans, s.Len()
-	}
-	for k := range runs {
-		from := k * (s.Len() - run) / (runs - 1)
-		parts = append(parts, span{from, from + run})
-	}
-	return parts, runs * run
-}
-
 // Innovations implements [solver.Innovator]. The terms are in order of time.
 func (s *Solver) Innovations(ctx context.Context, at solver.Setting, beta []float64) ([]solver.Innovation, error) {
 	if err := s.set(at, s.series.time[0]); err != nil {
 		return nil, err
 	}
-	parts, rows := s.stretches()
-	g, weight, last := s.segment, float64(s.Len())/float64(rows), 0
-	terms, past := make([]solver.Innovation, 0, rows), g.newSummary(1)
-	for _, part := range parts {
+	g := s.segment
+	terms, past := make([]solver.Innovation, 0, s.Len()), g.newSummary(1)
+	for _, part := range s.spans {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		s.loadAfter(part, last)
+		s.load(part)
 		s.subtractMean(beta)
 		if err := g.filter(past, false); err != nil {
 			return nil, err
 		}
 		for i, miss := range g.errors[0] {
-			terms = append(terms, solver.Innovation{Row: int32(s.series.row(part.from + i)), Weight: weight, Error: miss, SD: 1 / math.Sqrt(g.inverse[i])})
+			terms = append(terms, solver.Innovation{Row: int32(s.series.row(part.from + i)), Weight: 1, Error: miss, SD: 1 / math.Sqrt(g.inverse[i])})
 		}
-		last = part.to - 1
 	}
 	return terms, nil
 }

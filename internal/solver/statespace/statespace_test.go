@@ -183,6 +183,22 @@ func TestSitesAndInnovations(t *testing.T) {
 	near(t, "the sum of the innovations", []float64{sum}, []float64{want.NLML})
 }
 
+func TestRunsEstimateTheWhole(t *testing.T) {
+	sp, d := data(20_000)
+	p := solvertest.Problem(t, solvertest.Spec(t, "matern12(t)", "constant", ""), sp, d)
+	at := solver.Setting{Params: p.Params.Start()}
+	some, err := statespace.Kind{}.New(t.Context(), p, solver.Method{}, solver.Options{Terms: 4000, Threads: 1})
+	must(t, err)
+	solvertest.CheckGradient(t, some, p.Params, at)
+	got, err := some.Evaluate(t.Context(), at, nil)
+	must(t, err)
+	want, err := statespace.New(p, 1).Evaluate(t.Context(), at, nil)
+	must(t, err)
+	if got.NLML == want.NLML || math.Abs(got.NLML/want.NLML-1) > 0.05 {
+		t.Errorf("a fifth of the rows give %v, and all %v", got.NLML, want.NLML)
+	}
+}
+
 func TestDrawsHaveThePosteriorCovariance(t *testing.T) {
 	sp, d := data(25)
 	p := solvertest.Problem(t, solvertest.Spec(t, "matern52(t) + trend(t)", "linear(t)", ""), sp, d)
