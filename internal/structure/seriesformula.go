@@ -53,7 +53,8 @@ func (s *series) slowFormula(term slowTerm) string {
 	case departure:
 		return s.call("trend", "damping~%s, sd~%s", departureLasts.of(extent), departureSD.of(z.slope))
 	}
-	return s.call("matern52", "length~%s, sd~%s", curveLength.of(extent), curveSD.of(z.slope*extent))
+	// A bend changes the slope by about its own size across the data.
+	return s.call("linear", "centre=%v, sd=%g", s.axis.Centre(), math.Sqrt(z.slope/extent/2)) + "^2"
 }
 
 func (s *series) cycleFormula(c cycle) string {

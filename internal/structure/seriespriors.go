@@ -25,12 +25,10 @@ var (
 
 	// As a multiple of the slope between stretches of the data.
 	slopeSD, departureSD = belief{0.8, 0.8}, belief{0.4, 0.8}
-	// As a multiple of that slope's rise across the data.
-	curveSD = belief{1.6, 0.8}
 	// As multiples of the data's extent: a slope that is the only one may last about as long as the
 	// data do, and one that is a departure from a steady drift passes sooner.
 	slopeLasts, departureLasts = belief{0.7, 1.2}, belief{0.15, 1}
-	curveLength, linesLast     = belief{2, 0.7}, belief{100, 2}
+	linesLast                  = belief{100, 2}
 
 	// As a multiple of the spread about a straight line.
 	swellSD = belief{0.5, 1.2}
@@ -62,7 +60,7 @@ const (
 	swell                      // likewise, but smooth
 	drift                      // at one slope for ever
 	departure                  // from that slope
-	curve                      // a bend that goes on
+	bend                       // a slope that changes at one pace for ever
 )
 
 var (
@@ -76,7 +74,7 @@ var (
 	otherParts = []*slowPart{
 		{0, []slowTerm{drift, departure, walk, memory}},
 		// The rest are surer of the far future than most series allow.
-		{2, []slowTerm{curve, walk, memory}},
+		{2, []slowTerm{drift, bend, walk, memory}},
 		{2, []slowTerm{drift, memory}},
 		{2, []slowTerm{drift}},
 		{2, nil},
