@@ -217,8 +217,11 @@ func (s *series) tryNoise(ctx context.Context) {
 		p.base.Noise = asField("sd")(s.leader().Noise)
 		s.offer(ctx, p)
 	}
-	misses := s.misses(ctx)
-	if misses != nil && len(misses) < rowsEnough && studentGain(misses) > studentCost+tailGain*float64(len(misses)) {
+	if len(s.times) >= rowsEnough {
+		return
+	}
+	misses := s.misses(ctx, s.Job)
+	if misses != nil && studentGain(misses) > studentCost+tailGain*float64(len(misses)) {
 		p := s.leading()
 		p.base.Likelihood = syntax.NewName(likelihood.Student.Name)
 		s.offer(ctx, p)
