@@ -304,3 +304,11 @@ func TestExposureScalesACount(t *testing.T) {
 		t.Errorf("the inputs are %v, the exposure %q, and the warnings %q", s.X, s.ExposureColumn, rate.Warnings)
 	}
 }
+
+func TestAutoIsSureOfLabelsThatACovariateSeparates(t *testing.T) {
+	x := span(60, 0, 10)
+	m := recipe{}.fit(t, krig.Table{{Name: "dose", Values: x}, {Name: "y", Values: apply(x, func(x float64) float64 { return math.Floor(x / 5.05) })}})
+	if p := predict(t, m, krig.Table{{Name: "dose", Values: []float64{1, 9}}}); p.Mean[0] > 0.12 || p.Mean[1] < 0.88 {
+		t.Errorf("the chances are %v, under %s with the mean %s", p.Mean, m.Summary().Kernel, m.Summary().Mean)
+	}
+}

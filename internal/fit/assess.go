@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/krig/krig/internal/hyper"
 	"github.com/krig/krig/internal/likelihood"
@@ -66,6 +67,9 @@ func (f *fitter) likelihood(ctx context.Context, st *stage, a method.Approximati
 	return likelihood, err
 }
 
+// usualEffect is how far a covariate seldom moves log odds or a log rate, for one of its sds.
+const usualEffect = 2.5
+
 // trendCharge is what the mean's coefficients cost in log evidence, under a prior that lets each
 // explain about the data's whole spread.
 func trendCharge(p *solver.Problem, t solver.Trend) (charge float64) {
@@ -74,6 +78,9 @@ func trendCharge(p *solver.Problem, t solver.Trend) (charge float64) {
 		if power := floats.Dot(h, h) / float64(len(h)); power > 0 {
 			s := p.Spread[j*len(p.Spread)/len(basis)]
 			charge += math.Log1p(t.Precision(j)*s*s/power) / 2
+		}
+		if p.Family.Discrete { // a slope that separates the rows would grow without limit, and cost nothing
+			charge += t.Beta[j] * t.Beta[j] * stat.PopVariance(h, nil) / (2 * usualEffect * usualEffect)
 		}
 	}
 	return charge

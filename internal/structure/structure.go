@@ -152,7 +152,7 @@ func (c *comparison) finish(ctx context.Context, job *fit.Job, work float64) (*C
 	}
 	choice := &Choice{Best: best}
 	for i, s := range c.pool.Ranked() {
-		candidate := Candidate{Name: s.Name, Evidence: s.Evidence, Weight: s.Weight}
+		candidate := Candidate{Name: s.Name, Evidence: s.Evidence - c.footing(c.best()), Weight: s.Weight}
 		switch {
 		case s.Model.Stopped:
 			continue
