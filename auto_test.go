@@ -265,7 +265,7 @@ func TestImpossibleValuesAreNamed(t *testing.T) {
 		{"binomial", []float64{1, 5, 0}, nil, "needs the column that counts the trials"},
 		{"counts(exposure=n)", []float64{1, 5, 0}, []float64{2, 4, 0}, `row 3, column "n": an exposure`},
 		{"bounded(0, 1)", []float64{0, 1.5, 1}, nil, `row 2, column "y": 1.5 is not between`},
-		{"bernoulli", []float64{1, 1, 1}, nil, "both classes"},
+		{"bernoulli", []float64{1, 1, 1}, nil, "two classes"},
 		{"bernoulli", []float64{1, 0, 2}, nil, `row 3, column "y": 2 is neither 0 nor 1`},
 		{"zeros", []float64{0, 0, 0}, nil, "is 0 in every row"},
 		{"gamma", []float64{1, 0, 2}, nil, `row 2, column "y": 0 is not positive`},

@@ -172,8 +172,9 @@ func (p *process) addCurvature(ctx context.Context, threads parallel.Threads, va
 func (f *forecast) curvature(s blockSample, covariance func(i, j int) float64) float64 {
 	var own, between float64
 	later := make([][]float64, len(s.rows))
+	rule := hermiteRuleFor(f.Likelihoods)
 	for i, row := range s.rows {
-		_, series := hermiteSeries(f.of(int(row)), f.normal(int(row)))
+		_, series := rule.series(f.of(int(row)), f.normal(int(row)))
 		later[i] = series[1:]
 		own += mehler(later[i], later[i], 1)
 		for j, other := range s.rows[:i] {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/krig/krig/internal/likelihood"
@@ -63,9 +64,9 @@ func (m *Model) Covariance(ctx context.Context, points Table, o CovarianceOption
 			return nil, err
 		}
 		f := p.forecasts[k]
-		means, series := make([]float64, n), make([][]float64, n)
+		means, series, rule := make([]float64, n), make([][]float64, n), hermiteRuleFor(f.Likelihoods)
 		for i := range n {
-			means[i], series[i] = hermiteSeries(f.of(i), likelihood.Normal{Mean: f.Mean[i], Variance: f.Variance[i]})
+			means[i], series[i] = rule.series(f.of(i), likelihood.Normal{Mean: f.Mean[i], Variance: f.Variance[i]})
 			for j := range i + 1 {
 				correlation := 1.0
 				if j < i {
@@ -79,17 +80,36 @@ func (m *Model) Covariance(ctx context.Context, points Table, o CovarianceOption
 	return out, nil
 }
 
-// hermiteSeries returns the mean of a row's expected value, and its later coefficients in the
-// Hermite polynomials of the standardised function that have unit variance.
-func hermiteSeries(l likelihood.Likelihood, f likelihood.Normal) (mean float64, series []float64) {
-	const orders, step, reach = 30, 0.25, 13
-	moments := l.Predict(f).Moments()
-	if straight(l) {
-		return moments.Mean, []float64{math.Sqrt(moments.Latent)}
+// A hermiteRule is a quadrature over a standard normal, and the polynomials that it can resolve.
+type hermiteRule struct {
+	nodes, weights []float64
+	orders         int
+}
+
+func newHermiteRule(nodes, orders int) hermiteRule {
+	r := hermiteRule{make([]float64, nodes), make([]float64, nodes), orders}
+	quad.Hermite{}.FixedLocations(r.nodes, r.weights, math.Inf(-1), math.Inf(1))
+	floats.Scale(math.Sqrt2, r.nodes)
+	floats.Scale(1/math.SqrtPi, r.weights)
+	return r
+}
+
+// hermiteRuleFor resolves a lognormal to the last digits, as its expected value is cheap to find.
+// Under any other likelihood that may itself be an integral, and a few orders hold nearly all.
+func hermiteRuleFor(rows likelihood.Rows) hermiteRule {
+	if t := rows.Row(0).Transform; !t.Identity() && t.Power == 0 {
+		return newHermiteRule(48, 30)
 	}
-	series = make([]float64, orders)
-	for u := -float64(reach); u <= reach; u += step {
-		weight := step * math.Exp(-u*u/2) / math.Sqrt(2*math.Pi) * (expected(l, f.Mean+u*math.Sqrt(f.Variance)) - moments.Mean)
+	return newHermiteRule(7, 5)
+}
+
+// series returns the mean of a row's expected value, and its later coefficients in the Hermite
+// polynomials of the standardised function that have unit variance.
+func (r hermiteRule) series(l likelihood.Likelihood, f likelihood.Normal) (mean float64, series []float64) {
+	moments := l.Predict(f).Moments()
+	series = make([]float64, r.orders)
+	for i, u := range r.nodes {
+		weight := r.weights[i] * (expected(l, f.Mean+u*math.Sqrt(f.Variance)) - moments.Mean)
 		before, polynomial := 1.0, u
 		for k := range series {
 			series[k] += weight * polynomial

@@ -52,6 +52,18 @@ func (m *Model) processes() (all []weighted) {
 	return all
 }
 
+// MostProbable returns the model without its averaging, which is many times quicker to ask.
+func (m *Model) MostProbable() *Model {
+	plain := &Model{dataset: m.dataset, summary: m.Summary(), threads: m.threads}
+	for _, e := range m.members {
+		alone := *e
+		alone.draws, alone.asked.average = nil, false
+		plain.members = append(plain.members, &alone)
+	}
+	plain.summary.Draws = 0
+	return plain
+}
+
 // Data returns the rows that the model was fitted to, in an order of its own: their
 // inputs, and the measured values. Several measured columns are stacked, and an input
 // named "task" tells them apart. A label is its place in [Summary].Labels, and a

@@ -73,7 +73,7 @@ func newSearch(o *Options, a acquisition, d *domain) (s *search, err error) {
 // believe takes up a measured column of a model, given its measurements, in so far as it is
 // one of the targets or is required.
 func (s *search) believe(model *krig.Model, name string, y []float64, targets []string) {
-	b := belief{model: model, table: s.table, target: name, log: onLogarithm(model.Summary()), sign: 1}
+	b := belief{model: model.MostProbable(), table: s.table, target: name, log: onLogarithm(model.Summary()), sign: 1}
 	b.gauge(y)
 	for _, r := range s.required {
 		if r.name == name {

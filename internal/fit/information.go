@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/krig/krig/internal/hyper"
 	"github.com/krig/krig/internal/latent"
 	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/method"
@@ -44,9 +45,21 @@ func (o *objective) curvature(u []float64) ([][]float64, error) {
 	}
 	curvature := o.fitter.prior.Precision(o.information, o.share)
 	for i, row := range curvature {
-		row[i] += leastCurvature
+		row[i] += leastCurvature / (o.stride(i) * o.stride(i))
 	}
 	return curvature, nil
+}
+
+// stride is a large step in a variable. That of a period is the phase gained across all the data,
+// but a cycle that soon forgets its phase has a far wider peak: about as wide as a hundred
+// terms could place it.
+func (o *objective) stride(i int) float64 {
+	p := o.fitter.prior.Set[i]
+	if p.Scale != hyper.Frequency || o.information == nil {
+		return 1
+	}
+	width := math.Sqrt(float64(o.fitter.problem.Len()) / 100 / (o.information[i][i] + 1e-300))
+	return min(max(1, width), max(1, 0.05*p.Variable(o.values[i])))
 }
 
 // stale is how far a variable may move before the information is found again. That takes a pass

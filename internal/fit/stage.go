@@ -145,7 +145,7 @@ func (o *objective) search(tolerance float64, frozen bool) optimize.LBFGS {
 func (o *objective) descend(from point, tolerance float64, frozen bool) (point, error) {
 	search := o.search(tolerance, frozen)
 	if !frozen || len(o.problem.Fields) == 0 {
-		search.Curvature, search.Stale = o.curvature, o.stale()
+		search.Curvature, search.Stale, search.Stride = o.curvature, o.stale(), o.stride
 	}
 	o.information, o.informedAt, o.lowest = from.information, from.informedAt, point{}
 	end, err := search.Minimize(o.at, o.fitter.prior.Variables(from.values))

@@ -58,6 +58,9 @@ var models = map[string]model{
 // eachFamily makes data from a smooth function under each likelihood.
 func eachFamily(t *testing.T, rows int, test func(t *testing.T, m model, sp space.Space, data space.Data)) {
 	for _, name := range likelihood.Names() {
+		if likelihood.Find(name).Split { // their parts are bernoulli and gaussian
+			continue
+		}
 		t.Run(name, func(t *testing.T) {
 			m, random := models[name], rand.New(rand.NewPCG(3, 4))
 			sp, data := solvertest.Data(rows, 2, "x", "y")

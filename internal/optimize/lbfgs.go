@@ -34,6 +34,8 @@ type LBFGS struct {
 	Curvature func(x []float64) ([][]float64, error)
 	// Stale is how far any one variable may move before the curvature is asked for again.
 	Stale float64
+	// Stride, unless nil, returns what counts as a step of 1 in a variable, once the curvature is known.
+	Stride func(i int) float64
 }
 
 type change struct{ x, gradient []float64 }
@@ -100,7 +102,7 @@ func (o LBFGS) Minimize(f Func, start []float64) (Point, error) {
 // refresh finds the curvature, if the search has moved far from where it last did. What it had
 // learnt before its last step is then out of date too.
 func (s *search) refresh(x []float64) (err error) {
-	if s.Curvature == nil || s.curvedAt != nil && floats.Distance(x, s.curvedAt, math.Inf(1)) < s.Stale {
+	if s.Curvature == nil || s.curvedAt != nil && s.size(floats.SubTo(make([]float64, len(x)), x, s.curvedAt)) < s.Stale {
 		return nil
 	}
 	s.curvedAt, s.factor, s.held = x, nil, nil
@@ -108,6 +110,17 @@ func (s *search) refresh(x []float64) (err error) {
 		s.history = s.history[max(0, len(s.history)-1):]
 	}
 	return err
+}
+
+// size returns the most strides that a move takes in any one variable.
+func (s *search) size(move []float64) (size float64) {
+	for i, v := range move {
+		if s.Stride != nil && s.curvature != nil {
+			v /= s.Stride(i)
+		}
+		size = max(size, math.Abs(v))
+	}
+	return size
 }
 
 func (s *search) remember(from, to Point) {
@@ -208,7 +221,7 @@ func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 // best point seen, which may be from itself.
 func (s *search) along(from Point, direction []float64) (Point, error) {
 	best, moved := from, make([]float64, len(direction))
-	longest := maxStep / floats.Norm(direction, math.Inf(1))
+	longest := maxStep / s.size(direction)
 	step, shrunk := min(1, longest), false
 	for trial := 0; trial < 12 && s.spent < s.Evaluations; trial++ {
 		p, err := s.evaluate(from.X, direction, step)
