@@ -94,13 +94,13 @@ func newHermiteRule(nodes, orders int) hermiteRule {
 	return r
 }
 
-// hermiteRuleFor resolves a lognormal to the last digits, as its expected value is cheap to find.
-// Under any other likelihood that may itself be an integral, and a few orders hold nearly all.
+// hermiteRuleFor is finest where the expected value is cheap to find: under a link or a logarithm.
+// Elsewhere that may itself be an integral.
 func hermiteRuleFor(rows likelihood.Rows) hermiteRule {
-	if t := rows.Row(0).Transform; !t.Identity() && t.Power == 0 {
+	if t := rows.Row(0).Transform; !likelihood.Find(rows.Family).Noisy || !t.Identity() && t.Power == 0 {
 		return newHermiteRule(48, 30)
 	}
-	return newHermiteRule(7, 5)
+	return newHermiteRule(20, 14)
 }
 
 // series returns the mean of a row's expected value, and its later coefficients in the Hermite
