@@ -22,7 +22,8 @@ func TestPeriodsShorterThanTheSpacing(t *testing.T) {
 		"sawtooth": func(phase float64) float64 { return 2 * min(phase/0.15, (1-phase)/0.85) },
 		// Its strongest harmonic is the second.
 		"eclipses": func(phase float64) float64 {
-			return -3*math.Exp(-math.Pow((phase-0.25)/0.06, 2)) - 1.8*math.Exp(-math.Pow((phase-0.75)/0.06, 2))
+			first, second := (phase-0.25)/0.06, (phase-0.75)/0.06
+			return -3*math.Exp(-first*first) - 1.8*math.Exp(-second*second)
 		},
 	}
 	for name, shape := range shapes {

@@ -111,7 +111,8 @@ func (g *segment) loadRates() {
 		if !slices.ContainsFunc(g.shears, func(s shear) bool { return s.rate == r }) {
 			continue
 		}
-		slides := append(g.slides[r][:0], g.lag...)
+		slides := g.slides[r][:0]
+		slides = append(slides, g.lag...)
 		for i := 0; rate > 0 && i < g.rows; i++ {
 			if i > 0 && g.lag[i] == g.lag[i-1] {
 				slides[i] = slides[i-1]

@@ -178,7 +178,7 @@ func TestSitesAndInnovations(t *testing.T) {
 	must(t, err)
 	sum := 0.0
 	for _, term := range terms {
-		sum += math.Log(term.SD*math.Sqrt(2*math.Pi)) + math.Pow(term.Error/term.SD, 2)/2
+		sum += math.Log(term.SD*math.Sqrt(2*math.Pi)) + term.Error*term.Error/(2*term.SD*term.SD)
 	}
 	near(t, "the sum of the innovations", []float64{sum}, []float64{want.NLML})
 }
