@@ -54,14 +54,13 @@ def wait_until_empty(client):
         time.sleep(0.05)
 
 
-@pytest.mark.parametrize(("kernel", "parcel"), [("rbf + matern12", b"stageParcel"), ("search", b"contestParcel")])
-def test_searches_and_candidates_spread_and_give_the_local_fit(cluster, traffic, eager, kernel, parcel):
+def test_candidates_spread_and_give_the_local_fit(cluster, traffic, eager):
     data, seen = field(40), []
-    local = GPRegressor(kernel).fit(*data, client=False)
+    local = GPRegressor().fit(*data, client=False)
     assert not traffic.inputs
-    spread = GPRegressor(kernel, threads=1).fit(*data, progress=seen.append)
+    spread = GPRegressor(threads=1).fit(*data, progress=seen.append)
     assert spread.summary_ == local.summary_
-    assert any(parcel in packed for packed in traffic.parcels) and len(traffic.workers) == 2
+    assert any(b"jobParcel" in packed for packed in traffic.parcels) and len(traffic.workers) == 2
     assert seen[-1].evaluations > 0
     wait_until_empty(cluster.client)
 
@@ -81,7 +80,7 @@ def test_shards_give_the_local_fit_even_if_a_worker_dies(cluster, traffic, eager
 
 
 def test_small_work_stays_here(cluster, traffic):
-    GPRegressor("rbf", threads=1).fit(*field(40))
+    GPRegressor(threads=1).fit(*field(40))
     assert not traffic.parcels
 
 
