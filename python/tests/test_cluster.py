@@ -80,7 +80,7 @@ def test_shards_give_the_local_fit_even_if_a_worker_dies(cluster, traffic, eager
 
 
 def test_small_work_stays_here(cluster, traffic):
-    GPRegressor(threads=1).fit(*field(40))
+    GPRegressor("matern32(metric=iso)", solver="vecchia", neighbors=7, threads=1).fit(*field(41_000))
     assert not traffic.parcels
 
 
