@@ -80,14 +80,14 @@ def test_shards_give_the_local_fit_even_if_a_worker_dies(cluster, traffic, eager
 
 
 def test_small_work_stays_here(cluster, traffic):
-    GPRegressor("matern32(metric=iso)", solver="vecchia", neighbors=7, threads=1).fit(*field(41_000))
+    GPRegressor("rbf", threads=1).fit(*field(40))
     assert not traffic.parcels
 
 
 def test_a_failed_task_fails_the_fit(cluster, eager, monkeypatch):
     monkeypatch.setattr(_cluster, "serve", divmod)
     with pytest.raises(TypeError, match="divmod"):
-        GPRegressor("rbf", threads=1).fit(*field(40))
+        GPRegressor("matern32(metric=iso)", solver="vecchia", neighbors=7, threads=1).fit(*field(41_000))
     wait_until_empty(cluster.client)
 
 
