@@ -18,6 +18,9 @@ func Compile(outputs ...*Node) *Program { return Table(nil).Compile(outputs...) 
 // for each.
 type Table []*Node
 
+// A stateful op leaves more in its cell than its values, so a table cannot stand in for it.
+type stateful interface{ holdsState() }
+
 // NewTable lists all that the outputs need to know of a point: the last point nodes
 // on the way to them that do not depend on a parameter.
 func NewTable(outputs ...*Node) Table {
@@ -29,7 +32,8 @@ func NewTable(outputs ...*Node) Table {
 			if seen[n] {
 				continue
 			}
-			if seen[n] = true; n.shape == Point && !n.free {
+			seen[n] = true
+			if _, stays := n.op.(stateful); n.shape == Point && !n.free && !stays {
 				t = append(t, n)
 			} else {
 				visit(n.args)

@@ -27,10 +27,10 @@ type Windows struct {
 
 // Kernel returns Σ variance·ψ(a at the left point)·ψ(b at the right), over all the functions ψ.
 //
-// Each coordinate gets a vector with a ring of entries for each level, in which a function's entry
-// is its number modulo the ring's length. Two coordinates that share any function of a level then
-// agree on the entries of all theirs, so the kernel is one dot product over the levels that they
-// share. Variances are computed for each finest cell, and not for each point.
+// Each point gets a vector of the functions that meet it, tagged with their numbers. Within a level
+// a function's position is its number modulo the width, and so is the same for every point. The
+// kernel is then one dot product. Variances are computed for each finest cell, and not for each
+// point.
 func (w *Windows) Kernel(a, b *Node) *Node {
 	g := a.graph
 	if w.keeper == nil {
@@ -39,35 +39,40 @@ func (w *Windows) Kernel(a, b *Node) *Node {
 		if w.Variance.free {
 			op = freeWindowKeeper{fixed}
 		}
-		w.keeper = g.Node(fmt.Sprint("windows ", len(g.nodes)), Scalar, op)
+		w.keeper = g.Node(fmt.Sprint("windows ", len(g.nodes)), Point, op)
 	}
-	places := func(u *Node) *Node { return g.Node("window places", Slot, windowPlaces{}, w.keeper, u.Slots()) }
-	return g.Node("window sum", Pair, windowSum{w}, w.keeper, places(a), places(b))
+	starts := func(u *Node) *Node {
+		vectors := g.Node("window vectors", Point, windowVectors{}, w.keeper, u.As(Point))
+		return g.Node("window starts", Slot, windowStarts{}, vectors)
+	}
+	return g.Node("window sum", Pair, windowSum{w}, w.keeper, starts(a), starts(b))
 }
 
-// A windowState is what one machine has met since its parameters were set.
+// A windowState is what one machine knows of its loaded points.
 type windowState struct {
 	*Windows
-	ring, size int // the lengths of a ring and of a vector
-	inner      *Machine
+	size  int // of a vector
+	inner *Machine
 
-	// A place is a distinct coordinate. It has a cell at each level, and these vectors.
-	places                   map[uint64]int
-	coordinates, cells       []float64
-	finest                   []int     // where its finest cell's variances start
-	values, scaled, byScaled []float64 // scaled is times the variances
+	// Each point has these vectors. The scaled values and the slopes are times the variances.
+	tags, values, scaled, slopes, byScaled []float64
+	finest                                 []*finestCell
 
-	// A finest cell has a vector of variances.
-	starts    map[uint64]int
-	described [][]float64
-	variances []float64
-
-	index   []int32
-	scratch []float64
+	cells     map[uint64]*finestCell
+	described [][]float64 // of every finest cell's functions
+	index     []int32
+	scratch   []float64
 }
 
-// A windowKeeper holds the state. As a scalar it starts afresh with the parameters, and is the last
-// to carry slopes back to them.
+// A finestCell is what its points share.
+type finestCell struct {
+	start  int   // of its vector of variances
+	latest []int // the position in each level of the function with the highest number
+	tags   []float64
+}
+
+// A windowKeeper holds the state. It starts afresh with each load, and is the last to carry slopes
+// back to the parameters.
 type windowKeeper struct {
 	*Windows
 	variance *Program
@@ -75,21 +80,20 @@ type windowKeeper struct {
 
 type freeWindowKeeper struct{ windowKeeper }
 
+func (windowKeeper) holdsState()          {}
 func (freeWindowKeeper) readsParameters() {}
 
 func (k windowKeeper) Forward(c *Cell) {
 	if c.state == nil {
-		ring := simd.Pad(2*k.Width - 1)
 		c.state = &windowState{
-			Windows: k.Windows, ring: ring, size: ring * k.Levels, inner: k.variance.NewMachine(c.Active),
-			places: map[uint64]int{}, starts: map[uint64]int{}, described: make([][]float64, 2), scratch: make([]float64, 2*k.Width),
+			Windows: k.Windows, size: simd.Pad(k.Width * k.Levels), inner: k.variance.NewMachine(c.Active),
+			cells: map[uint64]*finestCell{}, described: make([][]float64, 2), scratch: make([]float64, 2*k.Width),
 		}
 	}
 	s := c.state.(*windowState)
-	clear(s.places)
-	clear(s.starts)
+	clear(s.cells)
 	s.finest = s.finest[:0]
-	for _, list := range []*[]float64{&s.coordinates, &s.cells, &s.values, &s.scaled, &s.byScaled, &s.described[0], &s.described[1], &s.variances} {
+	for _, list := range []*[]float64{&s.tags, &s.values, &s.scaled, &s.slopes, &s.byScaled, &s.described[0], &s.described[1]} {
 		*list = (*list)[:0]
 	}
 	s.inner.SetParams(c.machine.params)
@@ -97,16 +101,20 @@ func (k windowKeeper) Forward(c *Cell) {
 
 func (windowKeeper) Backward(c *Cell) {
 	s := c.state.(*windowState)
-	s.load(0)
 	byVariances := s.inner.Cell(s.Variance).Sink()
-	for place := range len(s.byScaled) / s.size {
-		simd.AddMul(byVariances[s.finest[place]:][:s.size], s.vector(s.byScaled, place), s.vector(s.values, place))
+	for point, cell := range s.finest {
+		start := point * s.size
+		simd.AddMul(s.vector(byVariances, cell.start), s.vector(s.byScaled, start), s.vector(s.values, start))
 	}
 	s.byScaled = s.byScaled[:0]
 	s.inner.BackToParams(c.machine.gradient)
 }
 
-func (s *windowState) vector(all []float64, place int) []float64 { return all[place*s.size:][:s.size] }
+func (s *windowState) vector(all []float64, start int) []float64 { return all[start:][:s.size] }
+
+func (s *windowState) tagged(all []float64, start int32) simd.Tagged {
+	return simd.Tagged{Values: s.vector(all, int(start)), Tags: s.vector(s.tags, int(start))}
+}
 
 // extend pads a list with zeros to a length.
 func extend(list []float64, n int) []float64 {
@@ -116,158 +124,150 @@ func extend(list []float64, n int) []float64 {
 	return list
 }
 
-// load computes the variances from one entry on.
-func (s *windowState) load(from int) {
-	s.index = Range(s.index, from, len(s.described[0]))
-	s.inner.Load(Rows{s.described, s.index})
-}
-
-// entry returns that of the function that has a cell's number.
-func (s *windowState) entry(cell float64) int {
-	ring := float64(s.ring)
-	return min(max(int(cell-ring*math.Floor(cell/ring)), 0), s.ring-1) // even if the cell is not finite
-}
-
-// place returns that of a coordinate, and adds it if it is new.
-func (s *windowState) place(u float64) int {
-	place, known := s.places[math.Float64bits(u)]
-	if known {
-		return place
+// cell returns the finest that holds u, and describes its functions if it is new.
+func (s *windowState) cell(u float64) *finestCell {
+	key := math.Float64bits(s.Cell(s.Levels-1, u))
+	if c := s.cells[key]; c != nil {
+		return c
 	}
-	place = len(s.places)
-	s.places[math.Float64bits(u)] = place
-	s.coordinates = append(s.coordinates, u)
+	c := &finestCell{start: len(s.described[0]), latest: make([]int, s.Levels), tags: make([]float64, s.size)}
+	for j := range s.described {
+		s.described[j] = extend(s.described[j], c.start+s.size)
+	}
 	for level := range s.Levels {
-		s.cells = append(s.cells, s.Cell(level, u))
+		number, width := s.Cell(level, u), float64(s.Width)
+		c.latest[level] = min(max(int(number-width*math.Floor(number/width)), 0), s.Width-1) // even if u is not finite
+		for back := range s.Width {
+			k := level*s.Width + (c.latest[level]-back+s.Width)%s.Width
+			c.tags[k] = number - float64(back)
+			s.described[0][c.start+k], s.described[1][c.start+k] = s.Describe(level, c.tags[k])
+		}
 	}
-	s.values = extend(s.values, (place+1)*s.size)
-	s.arrange(s.vector(s.values, place), place, s.scratch[:s.Width])
-	s.finest = append(s.finest, s.start(s.cells[place*s.Levels:]))
-	return place
+	s.cells[key] = c
+	return c
 }
 
-// arrange puts a place's values or slopes into a vector of zeros. Which it is depends on the half
-// of the scratch space that is given.
-func (s *windowState) arrange(vector []float64, place int, half []float64) {
-	for level, cell := range s.cells[place*s.Levels:][:s.Levels] {
-		s.At(level, s.coordinates[place], s.scratch[:s.Width], s.scratch[s.Width:])
-		ring, entry := vector[level*s.ring:][:s.ring], s.entry(cell)
-		for _, v := range half {
-			ring[entry] = v
-			if entry == 0 {
-				entry = s.ring
+// arrange puts a level's values or slopes, which run from the latest function back, in their
+// positions.
+func arrange(positions, numbers []float64, latest int) {
+	for _, v := range numbers {
+		positions[latest] = v
+		if latest == 0 {
+			latest = len(numbers)
+		}
+		latest--
+	}
+}
+
+// add makes the vectors of some points.
+func (s *windowState) add(coordinates []float64, withSlopes bool) {
+	first, end := len(s.finest), len(s.values)+len(coordinates)*s.size
+	s.values, s.scaled = extend(s.values, end), slices.Grow(s.scaled, end-len(s.scaled))[:end]
+	if withSlopes {
+		s.slopes = extend(s.slopes, end)
+	}
+	values, slopes := s.scratch[:s.Width], s.scratch[s.Width:]
+	for _, u := range coordinates {
+		cell, start := s.cell(u), len(s.tags)
+		s.finest, s.tags = append(s.finest, cell), append(s.tags, cell.tags...)
+		for level, latest := range cell.latest {
+			s.At(level, u, values, slopes)
+			arrange(s.values[start+level*s.Width:], values, latest)
+			if withSlopes {
+				arrange(s.slopes[start+level*s.Width:], slopes, latest)
 			}
-			entry--
+		}
+	}
+	s.index = Range(s.index, 0, len(s.described[0]))
+	s.inner.Load(Rows{s.described, s.index})
+	for point := first; point < len(s.finest); point++ {
+		start, variances := point*s.size, s.vector(s.inner.Cell(s.Variance).Value, s.finest[point].start)
+		simd.Mul(s.vector(s.scaled, start), s.vector(s.values, start), variances)
+		if withSlopes {
+			simd.Mul(s.vector(s.slopes, start), s.vector(s.slopes, start), variances)
 		}
 	}
 }
 
-// start returns where the variances for some cells begin, and describes them if they are new.
-func (s *windowState) start(cells []float64) int {
-	finest := math.Float64bits(cells[s.Levels-1])
-	start, known := s.starts[finest]
-	if known {
-		return start
-	}
-	start = len(s.described[0])
-	s.starts[finest] = start
-	for level, cell := range cells {
-		own := s.entry(cell)
-		for entry := range s.ring {
-			back := min((own-entry+s.ring)%s.ring, s.Width-1) // entries further back have no value
-			first, second := s.Describe(level, cell-float64(back))
-			s.described[0], s.described[1] = append(s.described[0], first), append(s.described[1], second)
-		}
-	}
-	return start
-}
+// windowVectors makes the points' vectors, and its value is where each starts. Its adjoint is that
+// of the coordinates.
+type windowVectors struct{}
 
-// scale catches up with the new places.
-func (s *windowState) scale() {
-	if len(s.variances) < len(s.described[0]) {
-		s.load(len(s.variances))
-		s.variances = append(s.variances, s.inner.Cell(s.Variance).Value...)
-	}
-	done := len(s.scaled) / s.size
-	s.scaled = slices.Grow(s.scaled, len(s.values)-len(s.scaled))[:len(s.values)]
-	for place := done; place < len(s.finest); place++ {
-		simd.Mul(s.vector(s.scaled, place), s.vector(s.values, place), s.variances[s.finest[place]:][:s.size])
-	}
-}
+func (windowVectors) holdsState() {}
 
-// shared returns the length of the rings of the levels at which two places share a function.
-func (s *windowState) shared(a, b int) int {
-	levels, width := s.Levels, float64(s.Width)
-	for levels > 0 && !(math.Abs(s.cells[a*s.Levels+levels-1]-s.cells[b*s.Levels+levels-1]) < width) {
-		levels--
-	}
-	return levels * s.ring
-}
-
-// windowPlaces turns coordinates into places. Its adjoint is that of the coordinates, and its state
-// a vector for each slot: the slopes times the variances.
-type windowPlaces struct{}
-
-func (windowPlaces) Forward(c *Cell) {
+func (windowVectors) Forward(c *Cell) {
 	s, coordinates := c.Args[0].state.(*windowState), c.Args[1]
-	for i, u := range coordinates.Value {
-		c.Value[i] = float64(s.place(u))
+	for i := range c.Value {
+		c.Value[i] = float64(len(s.values) + i*s.size)
 	}
-	s.scale()
-	if !coordinates.Active {
-		return
-	}
-	slopes, _ := c.state.([]float64)
-	slopes = extend(slopes[:0], len(c.Value)*s.size)
-	for i, place := range c.Value {
-		vector := s.vector(slopes, i)
-		s.arrange(vector, int(place), s.scratch[s.Width:])
-		simd.Mul(vector, vector, s.variances[s.finest[int(place)]:][:s.size])
-	}
-	c.state = slopes
+	s.add(coordinates.Value, coordinates.Active)
 }
 
-func (windowPlaces) Backward(c *Cell) { c.Args[1].addScaled(c.Adjoint, 1) }
+func (windowVectors) Backward(c *Cell) { c.Args[1].addScaled(c.Adjoint, 1) }
+
+// windowStarts gathers those into slots. Its state has them as whole numbers.
+type windowStarts struct{ gather }
+
+func (windowStarts) Forward(c *Cell) {
+	if c.state == nil {
+		c.state = new([]int32)
+	}
+	starts := c.state.(*[]int32)
+	*starts = (*starts)[:0]
+	for _, point := range c.machine.slots {
+		*starts = append(*starts, int32(c.Args[0].Value[point]))
+	}
+}
+
+// moves reports whether the coordinates behind a [windowStarts] want an adjoint.
+func moves(starts *Cell) bool { return starts.Args[0].Args[1].Active }
 
 type windowSum struct{ *Windows }
 
 func (windowSum) reads(*Cell) []*Cell { return nil }
 
-// weight is a few nodes' worth for each level, and more for long rings.
-func (w windowSum) weight() int { return w.Levels * (8 + w.Width/2) }
+// weight is a few nodes' worth for each group of a vector.
+func (w windowSum) weight() int { return 4 + 3*simd.Pad(w.Levels*w.Width)/simd.Lanes }
 
-func (windowSum) Forward(c *Cell) {
-	s, left, right := c.Args[0].state.(*windowState), c.Args[1].Value, c.Args[2].Value
-	c.machine.pairs.Each(func(pair, i, j int) {
-		a, b := int(left[i]), int(right[j])
-		n := s.shared(a, b)
-		c.Value[pair] = simd.Dot(s.scaled[a*s.size:][:n], s.values[b*s.size:][:n])
+// eachLeft calls f for each left slot of the strip in hand, with the start of its vector and those
+// of its partners. Its pairs, and those starts, are every eighth.
+func eachLeft(c *Cell, f func(pair int, start int32, partners []int32)) {
+	left, right := *c.Args[1].state.(*[]int32), *c.Args[2].state.(*[]int32)
+	c.machine.pairs.EachLeft(func(pair, slot, from, to int) { f(pair, left[slot], right[from:to]) })
+}
+
+// windowDots sets dst to the dot product of a vector of each pair's left point with one of its right.
+func windowDots(c *Cell, dst, left, right []float64) {
+	s := c.Args[0].state.(*windowState)
+	eachLeft(c, func(pair int, start int32, partners []int32) {
+		simd.Tagged{Values: right, Tags: s.tags}.Dots(dst[pair:], s.tagged(left, start), partners)
 	})
 }
 
+func (windowSum) Forward(c *Cell) {
+	s := c.Args[0].state.(*windowState)
+	windowDots(c, c.Value, s.scaled, s.values)
+}
+
 func (windowSum) Backward(c *Cell) {
-	keeper, left, right := c.Args[0], c.Args[1], c.Args[2]
+	keeper, left, right, m := c.Args[0], c.Args[1], c.Args[2], c.machine
 	s := keeper.state.(*windowState)
 	if keeper.Active {
 		keeper.Sink() // so that it has its turn
 		s.byScaled = extend(s.byScaled, len(s.values))
-		c.machine.pairs.Each(func(pair, i, j int) {
-			a, b := int(left.Value[i]), int(right.Value[j])
-			n := s.shared(a, b)
-			simd.AddScaled(s.byScaled[a*s.size:][:n], s.values[b*s.size:][:n], c.Adjoint[pair])
+		eachLeft(c, func(pair int, start int32, partners []int32) {
+			simd.Tagged{Values: s.values, Tags: s.tags}.DotsBack(c.Adjoint[pair:], s.tagged(s.byScaled, start), partners)
 		})
 	}
-	move := func(own, other *Cell, i, j int, weight float64) {
-		if own.Args[1].Active {
-			b := int(other.Value[j])
-			n := s.shared(int(own.Value[i]), b)
-			own.Sink()[i] += weight * simd.Dot(own.state.([]float64)[i*s.size:][:n], s.values[b*s.size:][:n])
-		}
+	m.scratch = resize(m.scratch, len(c.Value))
+	if moves(left) {
+		windowDots(c, m.scratch, s.slopes, s.values)
+		sink := left.Sink()
+		m.pairs.Each(func(pair, i, _ int) { sink[i] += c.Adjoint[pair] * m.scratch[pair] })
 	}
-	if left.Args[1].Active || right.Args[1].Active {
-		c.machine.pairs.Each(func(pair, i, j int) {
-			move(left, right, i, j, c.Adjoint[pair])
-			move(right, left, j, i, c.Adjoint[pair])
-		})
+	if moves(right) {
+		windowDots(c, m.scratch, s.values, s.slopes)
+		sink := right.Sink()
+		m.pairs.Each(func(pair, _, j int) { sink[j] += c.Adjoint[pair] * m.scratch[pair] })
 	}
 }

@@ -92,6 +92,19 @@ func (p *Pairs) back(routine func(da, db, weight, a, b []float64, runs []run), d
 // Each calls f with the place of every pair and of its two members, for what vector code cannot do.
 func (p *Pairs) Each(f func(pair, left, right int)) { eachPair(p.runs, f) }
 
+// EachLeft calls f for each lane of each run, with the places of its first pair and of its left
+// member, and a range in which every eighth place is a right member.
+func (p *Pairs) EachLeft(f func(pair, left, from, to int)) {
+	pair := 0
+	for _, r := range p.runs {
+		from, to := int(r[1])*Lanes, int(r[2])*Lanes
+		for lane := 0; lane < Lanes && from < to; lane++ {
+			f(pair+lane, int(r[0])*Lanes+lane, from+lane, to)
+		}
+		pair += to - from
+	}
+}
+
 // eachPair calls f with the place of every pair and of its two members. It is
 // small enough to be inlined together with f.
 func eachPair(runs []run, f func(pair, left, right int)) {

@@ -183,3 +183,9 @@ func symmetricDotsAVX512(dst []float64, a []float64, c []float64)
 
 //go:noescape
 func symmetricUpdateAVX512(dst []float64, a []float64, scale []float64, x []float64, y []float64)
+
+//go:noescape
+func taggedDotsAVX2(numbers []float64, own []float64, ownTags []float64, values []float64, tags []float64, starts []int32)
+
+//go:noescape
+func taggedDotsBackAVX2(numbers []float64, own []float64, ownTags []float64, values []float64, tags []float64, starts []int32)

@@ -4839,3 +4839,244 @@ done4:
 done2:
 	VZEROUPPER
 	RET
+
+// func taggedDotsAVX2(numbers []float64, own []float64, ownTags []float64, values []float64, tags []float64, starts []int32)
+// Requires: AVX, FMA3
+TEXT ·taggedDotsAVX2(SB), NOSPLIT, $16-144
+	XORQ AX, AX
+	MOVQ starts_len+128(FP), CX
+	LEAQ -24(CX), CX
+	MOVQ CX, (SP)
+	CMPQ AX, (SP)
+	JGE  done2
+
+loop1:
+	MOVQ    starts_base+120(FP), CX
+	MOVQ    numbers_base+0(FP), DX
+	MOVLQSX (CX)(AX*4), BX
+	SHLQ    $0x03, BX
+	MOVLQSX 32(CX)(AX*4), SI
+	SHLQ    $0x03, SI
+	MOVLQSX 64(CX)(AX*4), DI
+	SHLQ    $0x03, DI
+	MOVLQSX 96(CX)(AX*4), CX
+	SHLQ    $0x03, CX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	MOVQ    own_base+24(FP), R8
+	MOVQ    ownTags_base+48(FP), R9
+	MOVQ    values_base+72(FP), R10
+	MOVQ    tags_base+96(FP), R11
+	MOVQ    own_len+32(FP), R12
+	SHLQ    $0x03, R12
+	LEAQ    (R8)(R12*1), R12
+	CMPQ    R8, R12
+	JGE     done4
+
+loop3:
+	VMOVUPD     (R9), Y4
+	VCMPPD      $0x00, (R11)(BX*1), Y4, Y5
+	VANDPD      (R10)(BX*1), Y5, Y5
+	VCMPPD      $0x00, (R11)(SI*1), Y4, Y6
+	VANDPD      (R10)(SI*1), Y6, Y6
+	VCMPPD      $0x00, (R11)(DI*1), Y4, Y7
+	VANDPD      (R10)(DI*1), Y7, Y7
+	VCMPPD      $0x00, (R11)(CX*1), Y4, Y4
+	VANDPD      (R10)(CX*1), Y4, Y4
+	VMOVUPD     (R8), Y8
+	VFMADD231PD Y8, Y5, Y0
+	VFMADD231PD Y8, Y6, Y1
+	VFMADD231PD Y8, Y7, Y2
+	VFMADD231PD Y8, Y4, Y3
+	ADDQ        $0x20, R9
+	ADDQ        $0x20, R10
+	ADDQ        $0x20, R11
+	ADDQ        $0x20, R8
+	CMPQ        R8, R12
+	JL          loop3
+
+done4:
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X0, X4, X4
+	VPERMILPD    $0x01, X4, X0
+	VADDSD       X0, X4, X4
+	VMOVSD       X4, (DX)(AX*8)
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VPERMILPD    $0x01, X0, X1
+	VADDSD       X1, X0, X0
+	VMOVSD       X0, 64(DX)(AX*8)
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X2, X0, X0
+	VPERMILPD    $0x01, X0, X2
+	VADDSD       X2, X0, X0
+	VMOVSD       X0, 128(DX)(AX*8)
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X3, X0, X0
+	VPERMILPD    $0x01, X0, X3
+	VADDSD       X3, X0, X0
+	VMOVSD       X0, 192(DX)(AX*8)
+	ADDQ         $0x20, AX
+	CMPQ         AX, (SP)
+	JL           loop1
+
+done2:
+	MOVQ starts_len+128(FP), CX
+	LEAQ (CX), CX
+	MOVQ CX, 8(SP)
+	CMPQ AX, 8(SP)
+	JGE  done6
+
+loop5:
+	MOVQ    starts_base+120(FP), CX
+	MOVQ    numbers_base+0(FP), DX
+	MOVLQSX (CX)(AX*4), CX
+	SHLQ    $0x03, CX
+	VXORPD  Y0, Y0, Y0
+	MOVQ    own_base+24(FP), BX
+	MOVQ    ownTags_base+48(FP), SI
+	MOVQ    values_base+72(FP), DI
+	MOVQ    tags_base+96(FP), R8
+	MOVQ    own_len+32(FP), R9
+	SHLQ    $0x03, R9
+	LEAQ    (BX)(R9*1), R9
+	CMPQ    BX, R9
+	JGE     done8
+
+loop7:
+	VMOVUPD     (SI), Y1
+	VCMPPD      $0x00, (R8)(CX*1), Y1, Y1
+	VANDPD      (DI)(CX*1), Y1, Y1
+	VMOVUPD     (BX), Y2
+	VFMADD231PD Y2, Y1, Y0
+	ADDQ        $0x20, SI
+	ADDQ        $0x20, DI
+	ADDQ        $0x20, R8
+	ADDQ        $0x20, BX
+	CMPQ        BX, R9
+	JL          loop7
+
+done8:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VPERMILPD    $0x01, X1, X0
+	VADDSD       X0, X1, X1
+	VMOVSD       X1, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	CMPQ         AX, 8(SP)
+	JL           loop5
+
+done6:
+	VZEROUPPER
+	RET
+
+// func taggedDotsBackAVX2(numbers []float64, own []float64, ownTags []float64, values []float64, tags []float64, starts []int32)
+// Requires: AVX, FMA3
+TEXT ·taggedDotsBackAVX2(SB), NOSPLIT, $16-144
+	XORQ AX, AX
+	MOVQ starts_len+128(FP), CX
+	LEAQ -24(CX), CX
+	MOVQ CX, (SP)
+	CMPQ AX, (SP)
+	JGE  done2
+
+loop1:
+	MOVQ         starts_base+120(FP), CX
+	MOVQ         numbers_base+0(FP), DX
+	MOVLQSX      (CX)(AX*4), BX
+	SHLQ         $0x03, BX
+	MOVLQSX      32(CX)(AX*4), SI
+	SHLQ         $0x03, SI
+	MOVLQSX      64(CX)(AX*4), DI
+	SHLQ         $0x03, DI
+	MOVLQSX      96(CX)(AX*4), CX
+	SHLQ         $0x03, CX
+	VBROADCASTSD (DX)(AX*8), Y0
+	VBROADCASTSD 64(DX)(AX*8), Y1
+	VBROADCASTSD 128(DX)(AX*8), Y2
+	VBROADCASTSD 192(DX)(AX*8), Y3
+	MOVQ         own_base+24(FP), DX
+	MOVQ         ownTags_base+48(FP), R8
+	MOVQ         values_base+72(FP), R9
+	MOVQ         tags_base+96(FP), R10
+	MOVQ         own_len+32(FP), R11
+	SHLQ         $0x03, R11
+	LEAQ         (DX)(R11*1), R11
+	CMPQ         DX, R11
+	JGE          done4
+
+loop3:
+	VMOVUPD     (R8), Y4
+	VCMPPD      $0x00, (R10)(BX*1), Y4, Y5
+	VANDPD      (R9)(BX*1), Y5, Y5
+	VCMPPD      $0x00, (R10)(SI*1), Y4, Y6
+	VANDPD      (R9)(SI*1), Y6, Y6
+	VCMPPD      $0x00, (R10)(DI*1), Y4, Y7
+	VANDPD      (R9)(DI*1), Y7, Y7
+	VCMPPD      $0x00, (R10)(CX*1), Y4, Y4
+	VANDPD      (R9)(CX*1), Y4, Y4
+	VMOVUPD     (DX), Y8
+	VFMADD231PD Y0, Y5, Y8
+	VFMADD231PD Y1, Y6, Y8
+	VFMADD231PD Y2, Y7, Y8
+	VFMADD231PD Y3, Y4, Y8
+	VMOVUPD     Y8, (DX)
+	ADDQ        $0x20, R8
+	ADDQ        $0x20, R9
+	ADDQ        $0x20, R10
+	ADDQ        $0x20, DX
+	CMPQ        DX, R11
+	JL          loop3
+
+done4:
+	ADDQ $0x20, AX
+	CMPQ AX, (SP)
+	JL   loop1
+
+done2:
+	MOVQ starts_len+128(FP), CX
+	LEAQ (CX), CX
+	MOVQ CX, 8(SP)
+	CMPQ AX, 8(SP)
+	JGE  done6
+
+loop5:
+	MOVQ         starts_base+120(FP), CX
+	MOVQ         numbers_base+0(FP), DX
+	MOVLQSX      (CX)(AX*4), CX
+	SHLQ         $0x03, CX
+	VBROADCASTSD (DX)(AX*8), Y0
+	MOVQ         own_base+24(FP), DX
+	MOVQ         ownTags_base+48(FP), BX
+	MOVQ         values_base+72(FP), SI
+	MOVQ         tags_base+96(FP), DI
+	MOVQ         own_len+32(FP), R8
+	SHLQ         $0x03, R8
+	LEAQ         (DX)(R8*1), R8
+	CMPQ         DX, R8
+	JGE          done8
+
+loop7:
+	VMOVUPD     (BX), Y1
+	VCMPPD      $0x00, (DI)(CX*1), Y1, Y1
+	VANDPD      (SI)(CX*1), Y1, Y1
+	VMOVUPD     (DX), Y2
+	VFMADD231PD Y0, Y1, Y2
+	VMOVUPD     Y2, (DX)
+	ADDQ        $0x20, BX
+	ADDQ        $0x20, SI
+	ADDQ        $0x20, DI
+	ADDQ        $0x20, DX
+	CMPQ        DX, R8
+	JL          loop7
+
+done8:
+	ADDQ $0x08, AX
+	CMPQ AX, 8(SP)
+	JL   loop5
+
+done6:
+	VZEROUPPER
+	RET

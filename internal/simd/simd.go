@@ -40,6 +40,8 @@ type tier struct {
 
 	symmetricProduct, symmetricDots func(dst, a, b []float64)
 	symmetricUpdate                 func(dst, a, scale, x, y []float64)
+
+	taggedDots, taggedDotsBack func(numbers, own, ownTags, values, tags []float64, starts []int32)
 }
 
 var portable = tier{
@@ -52,6 +54,7 @@ var portable = tier{
 	laneSolve: laneSolveGo, laneSolveTransposed: laneSolveTransposedGo,
 	tileProduct: tileProductGo, tileSolve: tileSolveGo,
 	symmetricProduct: symmetricProductGo, symmetricDots: symmetricDotsGo, symmetricUpdate: symmetricUpdateGo,
+	taggedDots: taggedDotsGo, taggedDotsBack: taggedDotsBackGo,
 }
 
 var (

@@ -80,6 +80,8 @@ var calls = map[string]func(t tier, b *bench, n int){
 	"laneSolveTransposed": func(t tier, b *bench, n int) {
 		t.laneSolveTransposed(b.slice(32*n+32), b.factor(portable, 4*n+4))
 	},
+	"taggedDots":     func(t tier, b *bench, n int) { b.tagged(t.taggedDots, n) },
+	"taggedDotsBack": func(t tier, b *bench, n int) { b.tagged(t.taggedDotsBack, n) },
 	"tileProduct": func(t tier, b *bench, n int) {
 		t.tileProduct(b.slice(Side*Side), b.slice(Side*n), b.slice(Side*n), -2)
 	},
@@ -100,6 +102,19 @@ func (b *bench) backward(routine func(da, db, weight, a, b []float64, runs []run
 	routine(b.slice(40), b.slice(40), b.slice(72), b.slice(40), b.slice(40), someRuns)
 	both := b.slice(40)
 	routine(both, both, b.slice(72), b.slice(40), b.slice(40), someRuns)
+}
+
+// tagged has n vectors meet one, with about half their tags alike, in a lane that depends on n.
+func (b *bench) tagged(routine func(numbers, own, ownTags, values, tags []float64, starts []int32), n int) {
+	const size, count = 24, 5
+	tags, starts := b.slice(size*count), make([]int32, max(0, n*Lanes-n%Lanes))
+	for i := range tags {
+		tags[i] = math.Round(tags[i])
+	}
+	for i := range starts {
+		starts[i] = int32(size * b.rng.IntN(count))
+	}
+	routine(b.slice(len(starts)), b.slice(size), tags[:size], b.slice(len(tags)), tags, starts)
 }
 
 func TestAssemblyMatchesGo(t *testing.T) {

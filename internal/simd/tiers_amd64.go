@@ -25,6 +25,7 @@ var avx512 = tier{
 	laneSolve: laneSolveAVX512, laneSolveTransposed: laneSolveTransposedAVX512,
 	tileProduct: tileProductAVX512, tileSolve: tileSolveAVX512,
 	symmetricProduct: symmetricProductAVX512, symmetricDots: symmetricDotsAVX512, symmetricUpdate: symmetricUpdateAVX512,
+	taggedDots: taggedDotsAVX2, taggedDotsBack: taggedDotsBackAVX2,
 }
 
 var avx2 = tier{
@@ -37,4 +38,5 @@ var avx2 = tier{
 	laneSolve: laneSolveAVX2, laneSolveTransposed: laneSolveTransposedAVX2,
 	tileProduct: tileProductAVX2, tileSolve: tileSolveAVX2,
 	symmetricProduct: symmetricProductAVX2, symmetricDots: symmetricDotsAVX2, symmetricUpdate: symmetricUpdateAVX2,
+	taggedDots: taggedDotsAVX2, taggedDotsBack: taggedDotsBackAVX2,
 }

@@ -17,6 +17,7 @@ var neon = tier{
 	laneSolve: laneSolveNEON, laneSolveTransposed: laneSolveTransposedNEON,
 	tileProduct: tileProductNEON, tileSolve: tileSolveNEON,
 	symmetricProduct: symmetricProductGo, symmetricDots: symmetricDotsGo, symmetricUpdate: symmetricUpdateGo,
+	taggedDots: taggedDotsGo, taggedDotsBack: taggedDotsBackGo,
 }
 
 const (

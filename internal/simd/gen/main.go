@@ -12,7 +12,8 @@ import (
 
 func main() {
 	ConstraintExpr("!purego")
-	for _, t := range []tier{{"AVX2", 32, YMM}, {"AVX512", 64, ZMM}} {
+	avx2, avx512 := tier{"AVX2", 32, YMM}, tier{"AVX512", 64, ZMM}
+	for _, t := range []tier{avx2, avx512} {
 		t.arithmetic()
 		t.reductions()
 		t.exponentials()
@@ -24,6 +25,7 @@ func main() {
 		t.tileSolve()
 		t.symmetric()
 	}
+	avx2.tagged()
 	Generate()
 }
 
