@@ -41,6 +41,8 @@ type savedProcess struct {
 	Jitter float64  `json:"jitter"`
 	Weight float64  `json:"weight"`
 	Fitted formulas `json:"fitted"`
+	// Kept is in the third format and later.
+	Kept *solver.Value `json:"likelihood,omitempty"`
 }
 
 // formulas are a kernel with its transform and likelihood, a mean and a noise.
@@ -51,7 +53,7 @@ func spell(s cov.Spec) formulas {
 }
 
 func (p *process) saved(weight float64) savedProcess {
-	return savedProcess{p.method, p.jitter, weight, spell(p.spec)}
+	return savedProcess{p.method, p.jitter, weight, spell(p.spec), p.kept}
 }
 
 // Save writes the model and its data in a form that every later release can load.
@@ -135,6 +137,9 @@ func (l loader) process(saved savedProcess) (p *process, err error) {
 		return nil, fmt.Errorf("the model file's formula: %w", err)
 	}
 	if len(p.problem.Params) > 0 || p.problem.Family.Split != l.Dataset.Space.Parts || !(p.jitter >= 0) || !l.Dataset.fits(saved.Points) || !method.Known(saved.Method) {
+		return nil, modelfile.ErrDamaged
+	}
+	if p.kept = saved.Kept; p.kept != nil && (p.problem.Latent || !p.kept.Trend.Fits(len(p.problem.Model.Basis))) {
 		return nil, modelfile.ErrDamaged
 	}
 	return p, nil

@@ -174,11 +174,7 @@ func (m *Model) addMember(ctx context.Context, job *fit.Job, r request, fits map
 	if e.mode, err = m.fitted(job, best, best.Values); err != nil {
 		return Summary{}, err
 	}
-	ceiling := math.Inf(1)
-	if len(best.Values) > 0 && !best.Stopped {
-		ceiling = best.NLML + best.Leeway + 0.5
-	}
-	if err := e.mode.condition(context.WithoutCancel(ctx), ceiling, m.threads); err != nil {
+	if err := e.mode.settle(context.WithoutCancel(ctx), best, m.threads); err != nil {
 		return Summary{}, err
 	}
 	if r.average && !best.Stopped {

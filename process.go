@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/krig/krig/internal/cov"
+	"github.com/krig/krig/internal/fit"
 	"github.com/krig/krig/internal/likelihood"
 	"github.com/krig/krig/internal/method"
 	"github.com/krig/krig/internal/parallel"
@@ -23,6 +24,9 @@ type process struct {
 	method  solver.Method
 	jitter  float64
 	problem *solver.Problem
+	// kept, unless nil, is the likelihood as the fit left it. The jitter is then that of the search,
+	// whether it was needed or not.
+	kept *solver.Value
 
 	mutex     sync.Mutex
 	posterior *method.Conditioned // made when first needed
@@ -37,19 +41,44 @@ func newProcess(d *dataset, sample *cov.Sample, spec cov.Spec, m solver.Method, 
 	return &process{spec: spec, method: m, jitter: jitter, problem: problem}, err
 }
 
+// settle gives the process of a fit's optimum its likelihood.
+func (p *process) settle(ctx context.Context, r *fit.Result, threads parallel.Threads) error {
+	switch {
+	case r.Kept != nil:
+		p.kept, p.jitter = r.Kept, method.SearchJitter
+		return nil
+	case len(r.Values) == 0 || r.Stopped:
+		return p.condition(ctx, math.Inf(1), threads)
+	}
+	return p.condition(ctx, r.NLML, threads)
+}
+
 // condition makes the posterior of a process that is not yet shared, and keeps the jitter that it
-// needed. For the ceiling, see [method.Condition].
-func (p *process) condition(ctx context.Context, ceiling float64, threads parallel.Threads) (err error) {
-	if p.posterior, err = method.Condition(ctx, p.problem, p.method, p.jitter, ceiling, threads); err == nil {
+// needed. For the NLML that is expected, see [method.Condition].
+func (p *process) condition(ctx context.Context, expected float64, threads parallel.Threads) (err error) {
+	if p.posterior, err = method.Condition(ctx, p.problem, p.method, p.jitter, expected, threads); err == nil {
 		p.jitter = p.posterior.Jitter
 	}
 	return err
 }
 
+// value returns the likelihood of a process that was just settled or conditioned, with the NLML of
+// the measurements in their own units.
+func (p *process) value() (nlml float64, trend solver.Trend) {
+	if p.kept != nil {
+		return p.kept.NLML + p.problem.Jacobian(nil, nil), p.kept.Trend
+	}
+	return p.posterior.NLML, p.posterior.Value().Trend
+}
+
 func (p *process) conditioned(ctx context.Context, threads parallel.Threads) (_ *method.Conditioned, err error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.posterior == nil {
+	switch {
+	case p.posterior != nil:
+	case p.kept != nil:
+		p.posterior, err = method.Recall(ctx, p.problem, p.method, p.jitter, p.kept, threads)
+	default:
 		p.posterior, err = method.Condition(ctx, p.problem, p.method, p.jitter, math.Inf(1), threads)
 	}
 	return p.posterior, err

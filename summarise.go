@@ -23,13 +23,14 @@ import (
 func (m *Model) summarise(ctx context.Context, e *member, choice *structure.Choice) (Summary, error) {
 	d, r, mode := m.dataset, choice.Best, e.mode
 	shown := r.Spell(r.Values, cov.Shown)
+	nlml, _ := mode.value()
 	s := Summary{
 		N: d.data.Len(), Y: d.Targets, X: d.Space.Names(), NoiseColumn: d.NoiseColumn, Labels: d.Labels,
 		Kernel: d.shownKernel(shown).String(), Mean: shown.Mean.String(), Noise: shown.Noise.Get("sd").String(),
 		Transform: textOf(shown.Transform), Likelihood: textOf(shown.Likelihood),
 		Terms: r.Describe(r.Values), Estimates: append(estimates(r), mode.coefficients()...),
 		Solver: mode.method.Solver, Neighbors: mode.method.Neighbors, Inducing: method.ShownRank(mode.problem, mode.method), Jitter: mode.jitter,
-		NLML: mode.posterior.NLML, Draws: len(e.draws), Stopped: r.Stopped, Warnings: r.Warnings,
+		NLML: nlml, Draws: len(e.draws), Stopped: r.Stopped, Warnings: r.Warnings,
 	}
 	s.Evidence = -s.NLML + (r.Evidence + r.NLML)
 	if r.Stopped {
@@ -42,7 +43,7 @@ func (m *Model) summarise(ctx context.Context, e *member, choice *structure.Choi
 	if d.Exposed {
 		s.NoiseColumn, s.ExposureColumn = "", d.NoiseColumn
 	}
-	if mode.jitter > 0 {
+	if mode.jitter > 0 && mode.kept == nil {
 		s.Warnings = append(s.Warnings, jitterWarning(mode.jitter))
 	}
 	for _, o := range r.Optima {
@@ -91,7 +92,7 @@ func estimates(r *fit.Result) (all []Estimate) {
 
 // coefficients returns those of the mean.
 func (p *process) coefficients() (estimates []Estimate) {
-	trend := p.posterior.Value().Trend
+	_, trend := p.value()
 	for _, c := range p.problem.Coefficients {
 		weights := make([]float64, len(trend.Beta))
 		copy(weights, c.Weights)

@@ -106,6 +106,9 @@ func (p *process) onRows(ctx context.Context, d *dataset, sample *cov.Sample, ex
 	if err != nil || len(next.problem.Params) > 0 {
 		return nil, errors.New("the model's formulas do not hold for the new rows; fit it again on all the rows")
 	}
+	if p.kept != nil {
+		next.jitter = 0
+	}
 	next.method = method.Grown(p.method, p.problem.Len(), next.problem)
 	if err := method.Check(next.problem, next.method); err != nil {
 		return nil, err

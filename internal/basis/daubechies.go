@@ -16,7 +16,9 @@ type Family struct {
 	Filter []float64
 	Width  int
 
-	tables [2][]float64 // the scaling function and the wavelet, at steps of 1/resolution
+	// tables has the scaling function and the wavelet, at steps of 1/resolution from 0 to 1. Each
+	// step has a row of the values there and at each whole number further on.
+	tables [2][]float64
 }
 
 const resolution = 1 << 11
@@ -103,7 +105,13 @@ func newFamily(moments int) *Family {
 	for i := range psi {
 		psi[i] = refine(i, func(k int) float64 { return float64(1-k%2*2) * f.Filter[f.Width-k] })
 	}
-	f.tables = [2][]float64{phi, psi}
+	for k, function := range [][]float64{phi, psi} {
+		for step := range resolution + 1 {
+			for whole := range f.Width {
+				f.tables[k] = append(f.tables[k], function[whole*resolution+step])
+			}
+		}
+	}
 	return f
 }
 
@@ -120,12 +128,13 @@ func (f *Family) Value(level int, shift, u float64) (value, slope float64) {
 	if !(t >= 0 && t < float64(f.Width*resolution)) {
 		return 0, 0
 	}
-	table, i := f.tables[min(level+1, 1)], int(t)
+	i := int(t)
+	table := f.tables[min(level+1, 1)][i%resolution*f.Width+i/resolution:]
 	if f.Width > 1 { // Haar's are steps
-		slope = table[i+1] - table[i]
+		slope = table[f.Width] - table[0]
 	}
 	norm := math.Sqrt(stretch)
-	return norm * (table[i] + slope*(t-float64(i))), norm * slope * stretch * resolution
+	return norm * (table[0] + slope*(t-float64(i))), norm * slope * stretch * resolution
 }
 
 // Window is [Family.Value] for each function of a level that meets u, from the last shift back.
@@ -138,13 +147,15 @@ func (f *Family) Window(level int, u float64, values, slopes []float64) {
 		return
 	}
 	first, norm := min(int(t), resolution-1), math.Sqrt(stretch)
-	table, within := f.tables[min(level+1, 1)][first:], t-float64(first)
-	for back := range f.Width {
-		value, slope := table[back*resolution], 0.0
-		if f.Width > 1 {
-			slope = table[back*resolution+1] - value
-		}
-		values[back], slopes[back] = norm*(value+slope*within), norm*slope*stretch*resolution
+	table, within, steep := f.tables[min(level+1, 1)][first*f.Width:], t-float64(first), norm*stretch*resolution
+	here, next := table[:f.Width], table[f.Width:]
+	if f.Width == 1 {
+		next = here
+	}
+	values, slopes, next = values[:len(here)], slopes[:len(here)], next[:len(here)]
+	for back, value := range here {
+		rise := next[back] - value
+		values[back], slopes[back] = norm*(value+rise*within), steep*rise
 	}
 }
 

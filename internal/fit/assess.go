@@ -18,11 +18,14 @@ import (
 	"github.com/krig/krig/internal/syntax"
 )
 
+// worthKeeping is the cost of a pass above which a model keeps its fit's last one.
+const worthKeeping = 0.1
+
 // assess gives an estimate its likelihood on all the data, its evidence, its intervals and its
 // warnings.
 func (f *fitter) assess(ctx context.Context, e *Estimate, st *stage, best point) (err error) {
 	params, likelihood := f.problem.Params, best.likelihood
-	u, o := params.Variables(best.values), st.objective(ctx, st.solver)
+	u, o := params.Variables(best.values), st.objective(ctx)
 	if len(params) > 0 {
 		if o.point = best; f.problem.Latent { // its solver must have the sites of this point
 			_, err = o.at(u, make([]float64, len(u)))
@@ -33,14 +36,16 @@ func (f *fitter) assess(ctx context.Context, e *Estimate, st *stage, best point)
 		e.Information = o.information
 	}
 	whole := method.Whole(f.problem, e.Method)
-	switch known := len(params) > 0 && st.Same(whole); {
-	case known && (st.exact || f.Rough):
-	case known && whole.Neighbors > 0 && st.cost > affordable: // other neighbours are not worth a pass
-		e.Leeway = method.Tolerable / 5 * float64(f.problem.Len())
-	default:
+	known := len(params) > 0 && st.Same(whole)
+	if !known || !st.exact && !f.Rough && whole.Neighbors == 0 { // other neighbours are not worth a pass
 		if likelihood, err = f.likelihood(ctx, st, whole, best.values); err != nil {
 			return err
 		}
+	}
+	if len(params) > 0 && whole.Neighbors > 0 && !f.problem.Latent && f.jitter == method.SearchJitter && whole.Cost(f.problem) > worthKeeping {
+		kept := likelihood
+		kept.NLML -= f.problem.Jacobian(best.values, nil)
+		e.Kept = &kept
 	}
 	e.NLML, e.Beta = likelihood.NLML, likelihood.Trend.Beta
 	charge, sds := f.laplace(e.Information)
@@ -163,7 +168,7 @@ func (f *fitter) rival(ctx context.Context, st *stage, optima []point) ([]string
 				most = i
 			}
 		}
-		ridge, err := st.objective(ctx, st.solver).at(middle, nil)
+		ridge, err := st.objective(ctx).at(middle, nil)
 		if err != nil {
 			return nil, err
 		}

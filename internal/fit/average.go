@@ -119,7 +119,7 @@ func (j *Job) newChain(ctx context.Context, r *Result, stream uint64) (*chain, e
 	if err != nil {
 		return nil, err
 	}
-	c := &chain{objective: st.objective(ctx, st.solver), random: rand.New(rand.NewPCG(j.Seed, stream)), mode: r.Prior.Variables(r.Values)}
+	c := &chain{objective: st.objective(ctx), random: rand.New(rand.NewPCG(j.Seed, stream)), mode: r.Prior.Variables(r.Values)}
 	c.u, c.precision = c.mode, f.prior.Precision(r.Information, 1)
 	c.factor = factorise(c.precision)
 	if c.energy, err = c.energyAt(c.u); err != nil || c.factor == nil || math.IsInf(c.energy, 1) {

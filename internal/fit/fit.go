@@ -93,8 +93,8 @@ type Estimate struct {
 	Shrunk bool
 	Method solver.Method
 	NLML   float64
-	// Leeway is how far NLML may be from that of a solver made at Values.
-	Leeway      float64
+	// Kept, unless nil, is the solver's last value, which is too dear to work out again.
+	Kept        *solver.Value
 	Evidence    float64     // its logarithm, by Laplace's approximation
 	Information [][]float64 // Fisher's, in the search variables
 
@@ -193,7 +193,7 @@ func (f *fitter) estimate(ctx context.Context, m solver.Method) (e Estimate, err
 		if rival, err = f.rival(ctx, st, optima); err != nil {
 			return e, err
 		}
-		if err := f.verify(ctx, &e, optima[0].values); err != nil {
+		if err := f.verify(ctx, &e, st, optima[0].values); err != nil {
 			return e, err
 		}
 	}
@@ -220,7 +220,12 @@ func (f *fitter) at(values []float64) solver.Setting {
 
 // verify may change the method. A poor approximation can mistake the noise for 0, where it has
 // no slope to come back by, so then the values get some again.
-func (f *fitter) verify(ctx context.Context, e *Estimate, values []float64) error {
+func (f *fitter) verify(ctx context.Context, e *Estimate, st *stage, values []float64) error {
+	if e.Method.Neighbors > 0 && st.whole == 1 { // one ordering then serves the trial, and the next stage
+		if _, err := f.newStage(ctx, st.Approximation, values); err != nil {
+			return err
+		}
+	}
 	trial := method.Trial{Problem: f.problem, Asked: f.job.Method, At: f.at(values), Threads: f.threads, After: f.lender}
 	better, warning, err := trial.Verify(ctx, e.Method)
 	if warning != "" {

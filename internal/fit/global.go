@@ -48,7 +48,7 @@ func (f *fitter) explore(ctx context.Context, st *stage) ([]point, *stage, error
 		if g.fresh == len(g.groups) { // nothing is known yet
 			starts = slices.Concat(starts, g.starts(1))
 		}
-		start, err := g.screen(st.objective(ctx, st.solver), starts)
+		start, err := g.screen(st.objective(ctx), starts)
 		return []point{{values: start}}, st, err
 	}
 	if err := g.first(ctx); err != nil {
@@ -79,7 +79,7 @@ func (g *global) first(ctx context.Context) (err error) {
 	if g.stage, err = g.newStage(ctx, g.stage.Approximation, g.optima[0].values); err != nil {
 		return err
 	}
-	g.optima[0], err = g.stage.objective(ctx, g.stage.solver).descend(g.optima[0], optimumTolerance, true)
+	g.optima[0], err = g.stage.objective(ctx).descend(g.optima[0], optimumTolerance, true)
 	g.optima, g.ends[0] = ranked(g.optima), g.optima[0].value
 	return err
 }
@@ -258,7 +258,11 @@ func (g *global) deflated(o *objective, start []float64) (point, error) {
 	for _, optimum := range g.optima {
 		known = append(known, params.Variables(optimum.values))
 	}
-	end, err := o.search(basinTolerance, true).Minimize(func(u, gradient []float64) (float64, error) {
+	search := o.search(basinTolerance, true)
+	if o.Terms > 2*fewestTerms && len(o.problem.Fields) == 0 { // on fewer, the information costs more than it saves
+		o.guide(&search, point{})
+	}
+	end, err := search.Minimize(func(u, gradient []float64) (float64, error) {
 		value, err := o.at(u, gradient)
 		for _, centre := range known {
 			d := floats.Distance(u, centre, 2) / bumpRadius
@@ -275,7 +279,7 @@ func (g *global) deflated(o *objective, start []float64) (point, error) {
 			return g.optima[k], err
 		}
 	}
-	found := point{values: params.Values(end.X), value: end.Value}
+	found := point{values: params.Values(end.X), value: end.Value, information: o.information, informedAt: o.informedAt}
 	if err != nil || end.Value > g.lead()+withinReach || math.IsInf(end.Value, 1) {
 		return found, err
 	}

@@ -100,14 +100,18 @@ func (o *objective) prepareTerms() (err error) {
 	if o.terms != nil && !isLatent {
 		return nil
 	}
-	t, options := &terms{problem: o.problem}, solver.Options{Params: o.suited, Threads: 1, After: o.solver}
+	t, options := &terms{problem: o.problem}, solver.Options{Params: o.suited, Threads: o.threads, After: o.solver}
 	if isLatent {
 		t.problem, t.scores = l.Linearised()
 	}
 	if o.exact {
 		options.Params = o.values
 	}
-	t.innovator, t.problem, t.factor, err = method.Innovator(o.ctx, t.problem, max(fewestTerms, termsEach*len(o.suited), o.Terms/(2*len(o.suited))), options)
+	count, neighbors := max(fewestTerms, termsEach*len(o.suited), o.Terms/(2*len(o.suited))), 0
+	if count > 4*fewestTerms && len(o.problem.Terms) > 1 && len(o.problem.Fields) == 0 && !isLatent { // few neighbours hide a long scale under a short one
+		neighbors = o.Neighbors
+	}
+	t.innovator, t.problem, t.factor, err = method.Innovator(o.ctx, t.problem, count, neighbors, options)
 	t.factor *= o.whole
 	o.terms = t
 	return err

@@ -89,8 +89,12 @@ func (st *stage) outgrown(values []float64) bool {
 }
 
 func (f *fitter) polish(ctx context.Context, st *stage, optima []point, last bool) ([]point, error) {
-	// Where steps are dear, a millionth of a nat for each row is not worth one.
+	// Where steps are dear, a few millionths of a nat for each row are not worth one: the choice of
+	// neighbours moves the likelihood by far more.
 	tolerance := max(1e-6, 1e-6*float64(st.Terms)*min(1, st.cost/0.05))
+	if !st.exact {
+		tolerance *= 5
+	}
 	if len(f.problem.Fields) > 0 {
 		tolerance = max(0.02, 1e-4*float64(st.Terms)) // their last steps fit only noise
 	}
@@ -119,7 +123,7 @@ func (f *fitter) polish(ctx context.Context, st *stage, optima []point, last boo
 func (f *fitter) contenders(optima []point, from, to *stage) []point {
 	most, margin := 3, 4+0.004*float64(from.Terms)
 	switch {
-	case f.Rough || len(f.problem.Fields) > 0 || to.cost > affordable:
+	case f.Rough || len(f.problem.Fields) > 0 || to.cost > affordable || to.Terms > 4*WellKnown:
 		most = 1
 	case from == to:
 		margin = 0.5
@@ -144,7 +148,7 @@ func (f *fitter) withTurned(ctx context.Context, st *stage, optima []point) ([]p
 		return optima, nil
 	}
 	var turned []point
-	o, params := st.objective(ctx, st.solver), f.problem.Params
+	o, params := st.objective(ctx), f.problem.Params
 	for i, p := range params {
 		for _, tilt := range []float64{-far, far} {
 			if p.Scale != hyper.Tanh || math.Abs(optima[0].values[i]-tilt) < far/3 || len(turned) == mostTried {

@@ -52,14 +52,16 @@ const sideBySide = 0.1
 // where it ended.
 func (st *stage) each(ctx context.Context, count int, task func(o *objective, i int) error) error {
 	if count == 1 {
-		return task(st.objective(ctx, st.solver), 0)
+		return task(st.objective(ctx), 0)
 	}
 	outer, inner := st.fitter.threads, parallel.Threads(1)
 	if st.cost > sideBySide {
 		outer, inner = inner, outer
 	}
 	errs := make([]error, count)
-	err := outer.For(ctx, count, func(_, i int) { errs[i] = task(st.objective(ctx, st.solver.Clone(inner)), i) })
+	err := outer.For(ctx, count, func(_, i int) {
+		errs[i] = task(&objective{stage: st, ctx: ctx, solver: st.solver.Clone(inner), threads: inner}, i)
+	})
 	return errors.Join(append(errs, err)...)
 }
 
@@ -77,16 +79,18 @@ type point struct {
 // the search variables. It serves one task, on one goroutine.
 type objective struct {
 	*stage
-	ctx    context.Context
-	solver solver.Solver
-	spent  float64
-	point         // that was last evaluated
-	lowest point  // since the last descent began
-	terms  *terms // made when first needed
+	ctx     context.Context
+	solver  solver.Solver
+	threads parallel.Threads
+	spent   float64
+	point          // that was last evaluated
+	lowest  point  // since the last descent began
+	terms   *terms // made when first needed
 }
 
-func (st *stage) objective(ctx context.Context, s solver.Solver) *objective {
-	return &objective{stage: st, ctx: ctx, solver: s}
+// objective returns one for a lone task.
+func (st *stage) objective(ctx context.Context) *objective {
+	return &objective{stage: st, ctx: ctx, solver: st.solver, threads: st.fitter.threads}
 }
 
 // valueOnly is the share of an evaluation's cost that is left without the gradient.
@@ -140,14 +144,20 @@ func (o *objective) search(tolerance float64, frozen bool) optimize.LBFGS {
 	return search
 }
 
+// guide gives a search the information, starting with any that a point has.
+func (o *objective) guide(search *optimize.LBFGS, from point) {
+	search.Curvature, search.Stale, search.Stride = o.curvature, o.stale(), o.stride
+	o.information, o.informedAt = from.information, from.informedAt
+}
+
 // descend runs a local search that is guided by the information. The weights of frozen fields
 // are too many to be worth finding that for.
 func (o *objective) descend(from point, tolerance float64, frozen bool) (point, error) {
 	search := o.search(tolerance, frozen)
 	if !frozen || len(o.problem.Fields) == 0 {
-		search.Curvature, search.Stale, search.Stride = o.curvature, o.stale(), o.stride
+		o.guide(&search, from)
 	}
-	o.information, o.informedAt, o.lowest = from.information, from.informedAt, point{}
+	o.lowest = point{}
 	end, err := search.Minimize(o.at, o.fitter.prior.Variables(from.values))
 	return point{o.fitter.prior.Values(end.X), end.Value, o.lowest.likelihood, o.information, o.informedAt}, err
 }

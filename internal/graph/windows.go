@@ -227,7 +227,7 @@ type windowSum struct{ *Windows }
 func (windowSum) reads(*Cell) []*Cell { return nil }
 
 // weight is a few nodes' worth for each group of a vector.
-func (w windowSum) weight() int { return 4 + 3*simd.Pad(w.Levels*w.Width)/simd.Lanes }
+func (w windowSum) weight() int { return 10 + 8*simd.Pad(w.Levels*w.Width)/simd.Lanes }
 
 // eachLeft calls f for each left slot of the strip in hand, with the start of its vector and those
 // of its partners. Its pairs, and those starts, are every eighth.

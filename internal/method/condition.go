@@ -24,9 +24,10 @@ type Conditioned struct {
 }
 
 // Condition uses the least jitter, from a given one, that lets the posterior be computed. A model
-// that was just fitted may have leant on the jitter of its search, which then stays: that shows
-// as an NLML above the ceiling.
-func Condition(ctx context.Context, p *solver.Problem, m solver.Method, jitter, ceiling float64, threads parallel.Threads) (*Conditioned, error) {
+// that was just fitted may have leant on the jitter of its search, which then stays. That is
+// suspected if the NLML is above the one that is expected, and proved if the jitter lowers it.
+func Condition(ctx context.Context, p *solver.Problem, m solver.Method, jitter, expected float64, threads parallel.Threads) (*Conditioned, error) {
+	const slight = 0.5 // nats
 	if err := Check(p, m); err != nil {
 		return nil, err
 	}
@@ -34,6 +35,7 @@ func Condition(ctx context.Context, p *solver.Problem, m solver.Method, jitter, 
 	if err != nil {
 		return nil, err
 	}
+	var plain *Conditioned // without jitter
 	for ; jitter < 1e-3; jitter = max(SearchJitter, 100*jitter) {
 		posterior, err := s.Condition(ctx, solver.Setting{Jitter: jitter})
 		if errors.Is(err, linalg.ErrSingular) {
@@ -41,11 +43,32 @@ func Condition(ctx context.Context, p *solver.Problem, m solver.Method, jitter, 
 		} else if err != nil {
 			return nil, err
 		}
-		if c := newConditioned(p, posterior, jitter); jitter > 0 || c.NLML <= ceiling || p.Latent {
+		c := newConditioned(p, posterior, jitter)
+		switch {
+		case plain != nil && plain.NLML <= c.NLML+slight:
+			return plain, nil
+		case jitter > 0 || c.NLML <= expected+slight || p.Latent:
 			return c, nil
 		}
+		plain = c
 	}
 	return nil, linalg.ErrSingular
+}
+
+// Recall is [Condition] for a model whose likelihood and jitter are known from its fit.
+func Recall(ctx context.Context, p *solver.Problem, m solver.Method, jitter float64, known *solver.Value, threads parallel.Threads) (*Conditioned, error) {
+	if err := Check(p, m); err != nil {
+		return nil, err
+	}
+	s, err := New(ctx, p, m, solver.Options{Threads: threads, Known: known})
+	if err != nil {
+		return nil, err
+	}
+	posterior, err := s.Condition(ctx, solver.Setting{Jitter: jitter})
+	if err != nil {
+		return nil, err
+	}
+	return newConditioned(p, posterior, jitter), nil
 }
 
 func newConditioned(p *solver.Problem, posterior solver.Posterior, jitter float64) *Conditioned {

@@ -131,13 +131,15 @@ func Schedule(p *solver.Problem, m, asked solver.Method, global bool) []Approxim
 
 // Innovator returns a cheap solver whose terms, times a factor, carry about the information that
 // all a problem's rows do. It takes the rows as normal, and has at least so many terms if it can.
-// Their rows are those of the problem that it returns.
-func Innovator(ctx context.Context, p *solver.Problem, terms int, o solver.Options) (s solver.Innovator, on *solver.Problem, factor float64, err error) {
+// Their rows are those of the problem that it returns. With no neighbours asked for it takes few, and
+// each term has a place of its own.
+func Innovator(ctx context.Context, p *solver.Problem, terms, neighbors int, o solver.Options) (s solver.Innovator, on *solver.Problem, factor float64, err error) {
 	n := p.Len()
 	a := Approximation{solver.Method{Solver: sparse.Name(), Neighbors: min(searchNeighbors, max(1, n-1))}, n, min(terms, n)}
 	if len(p.Space.Inputs) > 3 {
 		a.Neighbors = min(vecchia.DefaultNeighbors, max(1, n-1))
 	}
+	a.Neighbors = max(a.Neighbors, neighbors)
 	if !p.Local {
 		a = Approximation{Dense(), min(n, searchRows), min(n, searchRows)}
 	}
@@ -156,7 +158,7 @@ func Innovator(ctx context.Context, p *solver.Problem, terms int, o solver.Optio
 	if l, ok := o.After.(*latent.Solver); ok {
 		o.After = l.Inner
 	}
-	o.Terms = a.Terms
+	o.Terms, o.Comparable = a.Terms, neighbors == 0
 	made, err := kindOf(a.Method).New(ctx, p, a.Method, o)
 	s, _ = made.(solver.Innovator)
 	return s, p, float64(n) / float64(p.Len()), err

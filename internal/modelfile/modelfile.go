@@ -20,7 +20,7 @@ import (
 )
 
 // Version is that of the format which is written.
-const Version = 2
+const Version = 3
 
 const magic = "krig model\n"
 

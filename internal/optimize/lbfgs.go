@@ -56,6 +56,7 @@ type search struct {
 	curvedAt  []float64
 	factor    *linalg.Factor // of the curvature in the variables that are not held
 	held      []bool
+	damping   float64 // that the factor has
 }
 
 // Minimize returns the best point that it finds, even beside an error. The value
@@ -70,12 +71,12 @@ func (o LBFGS) Minimize(f Func, start []float64) (Point, error) {
 		if err := s.refresh(here.X); err != nil {
 			return here, err
 		}
-		direction := s.direction(here)
+		direction := s.direction(here, 0)
 		promise := -floats.Dot(direction, here.gradient) / 2
 		if promise <= 0 || calm > 0 && promise < o.Tolerance/10 || s.factor != nil && promise < o.Tolerance {
 			break
 		}
-		next, err := s.along(here, direction)
+		next, err := s.along(here, s.trusted(here, direction))
 		fall := here.Value - next.Value
 		switch {
 		case err != nil:
@@ -115,10 +116,7 @@ func (s *search) refresh(x []float64) (err error) {
 // size returns the most strides that a move takes in any one variable.
 func (s *search) size(move []float64) (size float64) {
 	for i, v := range move {
-		if s.Stride != nil && s.curvature != nil {
-			v /= s.Stride(i)
-		}
-		size = max(size, math.Abs(v))
+		size = max(size, math.Abs(v/s.stride(i)))
 	}
 	return size
 }
@@ -131,21 +129,40 @@ func (s *search) remember(from, to Point) {
 }
 
 // hold factorises the curvature without the variables that a bound holds.
-func (s *search) hold(held []bool) {
-	if s.curvature == nil || slices.Equal(held, s.held) {
+func (s *search) hold(held []bool, damping float64) {
+	if s.curvature == nil || slices.Equal(held, s.held) && damping == s.damping {
 		return
 	}
-	s.held = held
+	s.held, s.damping = held, damping
 	s.factor = linalg.NewFactor(len(held), func(i, j int) float64 {
 		if i != j && (held[i] || held[j]) {
 			return 0
+		}
+		if i == j {
+			return s.curvature[i][i] + damping/(s.stride(i)*s.stride(i))
 		}
 		return s.curvature[i][j]
 	})
 }
 
+func (s *search) stride(i int) float64 {
+	if s.Stride == nil || s.curvature == nil {
+		return 1
+	}
+	return s.Stride(i)
+}
+
+// trusted damps a step of more than a stride, as Levenberg and Marquardt do. To shorten it instead
+// would hold back the variables that are well determined for the sake of one that is not.
+func (s *search) trusted(p Point, direction []float64) []float64 {
+	for damping := 0.25; s.factor != nil && s.size(direction) > 1 && damping < 1e4; damping *= 4 {
+		direction = s.direction(p, damping)
+	}
+	return direction
+}
+
 // direction is the quasi-Newton step in the variables that no bound holds.
-func (s *search) direction(p Point) []float64 {
+func (s *search) direction(p Point, damping float64) []float64 {
 	blocked := func(i int, move float64) bool {
 		return move < 0 && p.X[i] <= s.Low[i] || move > 0 && p.X[i] >= s.High[i]
 	}
@@ -153,7 +170,7 @@ func (s *search) direction(p Point) []float64 {
 	for i, slope := range p.gradient {
 		held[i] = blocked(i, -slope)
 	}
-	s.hold(held)
+	s.hold(held, damping)
 	free := func(v []float64) []float64 {
 		v = slices.Clone(v)
 		for i := range v {

@@ -49,6 +49,15 @@ func LaneSolve(x, l []float64) { fitsTriangle(l, x); active.laneSolve(x, l) }
 // LaneSolveTransposed replaces x by L⁻ᵀx.
 func LaneSolveTransposed(x, l []float64) { fitsTriangle(l, x); active.laneSolveTransposed(x, l) }
 
+// LaneSolveBlock is [LaneSolveTransposed] for [LaneBlock] vectors that lie end to end in x. It solves
+// for the first so many elements of each, which must be an even number, with that much of l.
+func LaneSolveBlock(x, l []float64, order int) {
+	if len(x)%(LaneBlock*Lanes) != 0 || order%2 != 0 || order < 0 || order*LaneBlock*Lanes > len(x) {
+		panic("simd: the vectors are too short, or the order is odd")
+	}
+	active.laneSolveBlock(x, l[:LaneRow(order)], order*Lanes)
+}
+
 // LaneRankTwo sets the triangle dst to a·bᵀ + b·aᵀ with its diagonal halved, so
 // that its dot product with a symmetric matrix's triangle is aᵀ·A·b.
 func LaneRankTwo(dst, a, b []float64) {
@@ -72,6 +81,15 @@ func eachDot(dot func(a, b []float64) [Lanes]float64) func(dst, a, b []float64) 
 	return func(dst, a, b []float64) {
 		for i := range len(dst) / Lanes {
 			*(*[Lanes]float64)(dst[i*Lanes:]) = dot(a[i*len(b):][:len(b)], b)
+		}
+	}
+}
+
+// eachSolve makes laneSolveBlock of a laneSolveTransposed.
+func eachSolve(solve func(x, l []float64)) func(x, l []float64, length int) {
+	return func(x, l []float64, length int) {
+		for v := range LaneBlock {
+			solve(x[v*len(x)/LaneBlock:][:length], l)
 		}
 	}
 }

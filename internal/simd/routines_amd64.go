@@ -74,6 +74,9 @@ func laneSolveAVX2(x []float64, l []float64)
 func laneSolveTransposedAVX2(x []float64, l []float64)
 
 //go:noescape
+func laneSolveBlockAVX2(x []float64, l []float64, length int)
+
+//go:noescape
 func laneDotsAVX2(dst []float64, a []float64, c []float64)
 
 //go:noescape
@@ -162,6 +165,9 @@ func laneSolveAVX512(x []float64, l []float64)
 
 //go:noescape
 func laneSolveTransposedAVX512(x []float64, l []float64)
+
+//go:noescape
+func laneSolveBlockAVX512(x []float64, l []float64, length int)
 
 //go:noescape
 func laneDotsAVX512(dst []float64, a []float64, c []float64)

@@ -542,125 +542,17 @@ done4:
 // func expAVX2(dst []float64, a []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·expAVX2(SB), NOSPLIT, $0-48
-	XORQ AX, AX
-	MOVQ dst_len+8(FP), CX
-	SHLQ $0x03, CX
-	MOVQ dst_base+0(FP), DX
-	MOVQ a_base+24(FP), BX
-	LEAQ -64(CX), SI
-	CMPQ AX, SI
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	XORQ DX, DX
+	MOVQ dst_len+8(FP), BX
+	SHLQ $0x03, BX
+	CMPQ DX, BX
 	JGE  done2
 
 loop1:
-	VMOVUPD      (BX)(AX*1), Y0
-	VMOVUPD      32(BX)(AX*1), Y1
-	VMOVUPD      64(BX)(AX*1), Y2
-	VMOVUPD      96(BX)(AX*1), Y3
-	VMOVUPD      constant2<>+0(SB), Y4
-	VMAXPD       Y0, Y4, Y0
-	VMAXPD       Y1, Y4, Y1
-	VMAXPD       Y2, Y4, Y2
-	VMAXPD       Y3, Y4, Y3
-	VMOVUPD      constant3<>+0(SB), Y4
-	VMINPD       Y0, Y4, Y0
-	VMINPD       Y1, Y4, Y1
-	VMINPD       Y2, Y4, Y2
-	VMINPD       Y3, Y4, Y3
-	VMOVUPD      constant4<>+0(SB), Y4
-	VMOVUPD      constant4<>+0(SB), Y5
-	VMOVUPD      constant4<>+0(SB), Y6
-	VMOVUPD      constant4<>+0(SB), Y7
-	VFMADD231PD  constant5<>+0(SB), Y0, Y4
-	VFMADD231PD  constant5<>+0(SB), Y1, Y5
-	VFMADD231PD  constant5<>+0(SB), Y2, Y6
-	VFMADD231PD  constant5<>+0(SB), Y3, Y7
-	VSUBPD       constant4<>+0(SB), Y4, Y8
-	VSUBPD       constant4<>+0(SB), Y5, Y9
-	VSUBPD       constant4<>+0(SB), Y6, Y10
-	VSUBPD       constant4<>+0(SB), Y7, Y11
-	VFNMADD231PD constant6<>+0(SB), Y8, Y0
-	VFNMADD231PD constant6<>+0(SB), Y9, Y1
-	VFNMADD231PD constant6<>+0(SB), Y10, Y2
-	VFNMADD231PD constant6<>+0(SB), Y11, Y3
-	VFNMADD231PD constant7<>+0(SB), Y8, Y0
-	VFNMADD231PD constant7<>+0(SB), Y9, Y1
-	VFNMADD231PD constant7<>+0(SB), Y10, Y2
-	VFNMADD231PD constant7<>+0(SB), Y11, Y3
-	VPSLLQ       $0x34, Y4, Y4
-	VPSLLQ       $0x34, Y5, Y5
-	VPSLLQ       $0x34, Y6, Y6
-	VPSLLQ       $0x34, Y7, Y7
-	VMOVUPD      constant8<>+0(SB), Y8
-	VMOVUPD      constant8<>+0(SB), Y9
-	VMOVUPD      constant8<>+0(SB), Y10
-	VMOVUPD      constant8<>+0(SB), Y11
-	VFMADD213PD  constant9<>+0(SB), Y0, Y8
-	VFMADD213PD  constant9<>+0(SB), Y1, Y9
-	VFMADD213PD  constant9<>+0(SB), Y2, Y10
-	VFMADD213PD  constant9<>+0(SB), Y3, Y11
-	VFMADD213PD  constant10<>+0(SB), Y0, Y8
-	VFMADD213PD  constant10<>+0(SB), Y1, Y9
-	VFMADD213PD  constant10<>+0(SB), Y2, Y10
-	VFMADD213PD  constant10<>+0(SB), Y3, Y11
-	VFMADD213PD  constant11<>+0(SB), Y0, Y8
-	VFMADD213PD  constant11<>+0(SB), Y1, Y9
-	VFMADD213PD  constant11<>+0(SB), Y2, Y10
-	VFMADD213PD  constant11<>+0(SB), Y3, Y11
-	VFMADD213PD  constant12<>+0(SB), Y0, Y8
-	VFMADD213PD  constant12<>+0(SB), Y1, Y9
-	VFMADD213PD  constant12<>+0(SB), Y2, Y10
-	VFMADD213PD  constant12<>+0(SB), Y3, Y11
-	VFMADD213PD  constant13<>+0(SB), Y0, Y8
-	VFMADD213PD  constant13<>+0(SB), Y1, Y9
-	VFMADD213PD  constant13<>+0(SB), Y2, Y10
-	VFMADD213PD  constant13<>+0(SB), Y3, Y11
-	VFMADD213PD  constant14<>+0(SB), Y0, Y8
-	VFMADD213PD  constant14<>+0(SB), Y1, Y9
-	VFMADD213PD  constant14<>+0(SB), Y2, Y10
-	VFMADD213PD  constant14<>+0(SB), Y3, Y11
-	VFMADD213PD  constant15<>+0(SB), Y0, Y8
-	VFMADD213PD  constant15<>+0(SB), Y1, Y9
-	VFMADD213PD  constant15<>+0(SB), Y2, Y10
-	VFMADD213PD  constant15<>+0(SB), Y3, Y11
-	VFMADD213PD  constant16<>+0(SB), Y0, Y8
-	VFMADD213PD  constant16<>+0(SB), Y1, Y9
-	VFMADD213PD  constant16<>+0(SB), Y2, Y10
-	VFMADD213PD  constant16<>+0(SB), Y3, Y11
-	VFMADD213PD  constant17<>+0(SB), Y0, Y8
-	VFMADD213PD  constant17<>+0(SB), Y1, Y9
-	VFMADD213PD  constant17<>+0(SB), Y2, Y10
-	VFMADD213PD  constant17<>+0(SB), Y3, Y11
-	VFMADD213PD  constant18<>+0(SB), Y0, Y8
-	VFMADD213PD  constant18<>+0(SB), Y1, Y9
-	VFMADD213PD  constant18<>+0(SB), Y2, Y10
-	VFMADD213PD  constant18<>+0(SB), Y3, Y11
-	VFMADD213PD  constant1<>+0(SB), Y0, Y8
-	VFMADD213PD  constant1<>+0(SB), Y1, Y9
-	VFMADD213PD  constant1<>+0(SB), Y2, Y10
-	VFMADD213PD  constant1<>+0(SB), Y3, Y11
-	VFMADD213PD  constant1<>+0(SB), Y0, Y8
-	VFMADD213PD  constant1<>+0(SB), Y1, Y9
-	VFMADD213PD  constant1<>+0(SB), Y2, Y10
-	VFMADD213PD  constant1<>+0(SB), Y3, Y11
-	VMULPD       Y4, Y8, Y0
-	VMULPD       Y5, Y9, Y1
-	VMULPD       Y6, Y10, Y2
-	VMULPD       Y7, Y11, Y3
-	VMOVUPD      Y0, (DX)(AX*1)
-	VMOVUPD      Y1, 32(DX)(AX*1)
-	VMOVUPD      Y2, 64(DX)(AX*1)
-	VMOVUPD      Y3, 96(DX)(AX*1)
-	ADDQ         $0x00000080, AX
-	CMPQ         AX, SI
-	JL           loop1
-
-done2:
-	CMPQ AX, CX
-	JGE  done4
-
-loop3:
-	VMOVUPD      (BX)(AX*1), Y0
-	VMOVUPD      32(BX)(AX*1), Y1
+	VMOVUPD      (CX)(DX*1), Y0
+	VMOVUPD      32(CX)(DX*1), Y1
 	VMOVUPD      constant2<>+0(SB), Y2
 	VMAXPD       Y0, Y2, Y0
 	VMAXPD       Y1, Y2, Y1
@@ -679,41 +571,45 @@ loop3:
 	VFNMADD231PD constant7<>+0(SB), Y5, Y1
 	VPSLLQ       $0x34, Y2, Y2
 	VPSLLQ       $0x34, Y3, Y3
-	VMOVUPD      constant8<>+0(SB), Y4
-	VMOVUPD      constant8<>+0(SB), Y5
-	VFMADD213PD  constant9<>+0(SB), Y0, Y4
-	VFMADD213PD  constant9<>+0(SB), Y1, Y5
-	VFMADD213PD  constant10<>+0(SB), Y0, Y4
-	VFMADD213PD  constant10<>+0(SB), Y1, Y5
-	VFMADD213PD  constant11<>+0(SB), Y0, Y4
-	VFMADD213PD  constant11<>+0(SB), Y1, Y5
-	VFMADD213PD  constant12<>+0(SB), Y0, Y4
-	VFMADD213PD  constant12<>+0(SB), Y1, Y5
-	VFMADD213PD  constant13<>+0(SB), Y0, Y4
-	VFMADD213PD  constant13<>+0(SB), Y1, Y5
-	VFMADD213PD  constant14<>+0(SB), Y0, Y4
-	VFMADD213PD  constant14<>+0(SB), Y1, Y5
-	VFMADD213PD  constant15<>+0(SB), Y0, Y4
-	VFMADD213PD  constant15<>+0(SB), Y1, Y5
-	VFMADD213PD  constant16<>+0(SB), Y0, Y4
-	VFMADD213PD  constant16<>+0(SB), Y1, Y5
-	VFMADD213PD  constant17<>+0(SB), Y0, Y4
-	VFMADD213PD  constant17<>+0(SB), Y1, Y5
-	VFMADD213PD  constant18<>+0(SB), Y0, Y4
-	VFMADD213PD  constant18<>+0(SB), Y1, Y5
-	VFMADD213PD  constant1<>+0(SB), Y0, Y4
-	VFMADD213PD  constant1<>+0(SB), Y1, Y5
-	VFMADD213PD  constant1<>+0(SB), Y0, Y4
-	VFMADD213PD  constant1<>+0(SB), Y1, Y5
-	VMULPD       Y2, Y4, Y0
-	VMULPD       Y3, Y5, Y1
-	VMOVUPD      Y0, (DX)(AX*1)
-	VMOVUPD      Y1, 32(DX)(AX*1)
-	ADDQ         $0x00000040, AX
-	CMPQ         AX, CX
-	JL           loop3
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y5
+	VMOVUPD      constant8<>+0(SB), Y6
+	VMOVUPD      constant8<>+0(SB), Y7
+	VMOVUPD      constant9<>+0(SB), Y8
+	VMOVUPD      constant9<>+0(SB), Y9
+	VFMADD213PD  constant10<>+0(SB), Y4, Y6
+	VFMADD213PD  constant10<>+0(SB), Y5, Y7
+	VFMADD213PD  constant11<>+0(SB), Y4, Y8
+	VFMADD213PD  constant11<>+0(SB), Y5, Y9
+	VFMADD213PD  constant12<>+0(SB), Y4, Y6
+	VFMADD213PD  constant12<>+0(SB), Y5, Y7
+	VFMADD213PD  constant13<>+0(SB), Y4, Y8
+	VFMADD213PD  constant13<>+0(SB), Y5, Y9
+	VFMADD213PD  constant14<>+0(SB), Y4, Y6
+	VFMADD213PD  constant14<>+0(SB), Y5, Y7
+	VFMADD213PD  constant15<>+0(SB), Y4, Y8
+	VFMADD213PD  constant15<>+0(SB), Y5, Y9
+	VFMADD213PD  constant16<>+0(SB), Y4, Y6
+	VFMADD213PD  constant16<>+0(SB), Y5, Y7
+	VFMADD213PD  constant17<>+0(SB), Y4, Y8
+	VFMADD213PD  constant17<>+0(SB), Y5, Y9
+	VFMADD213PD  constant18<>+0(SB), Y4, Y6
+	VFMADD213PD  constant18<>+0(SB), Y5, Y7
+	VFMADD213PD  constant1<>+0(SB), Y4, Y8
+	VFMADD213PD  constant1<>+0(SB), Y5, Y9
+	VFMADD231PD  Y6, Y0, Y8
+	VFMADD231PD  Y7, Y1, Y9
+	VFMADD213PD  constant1<>+0(SB), Y0, Y8
+	VFMADD213PD  constant1<>+0(SB), Y1, Y9
+	VMULPD       Y2, Y8, Y0
+	VMULPD       Y3, Y9, Y1
+	VMOVUPD      Y0, (AX)(DX*1)
+	VMOVUPD      Y1, 32(AX)(DX*1)
+	ADDQ         $0x40, DX
+	CMPQ         DX, BX
+	JL           loop1
 
-done4:
+done2:
 	VZEROUPPER
 	RET
 
@@ -890,201 +786,111 @@ GLOBL constant18<>(SB), RODATA|NOPTR, $64
 // func expRootAVX2(dst []float64, slope []float64, a []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·expRootAVX2(SB), NOSPLIT, $0-72
-	XORQ AX, AX
-	MOVQ dst_len+8(FP), CX
-	SHLQ $0x03, CX
-	MOVQ dst_base+0(FP), DX
-	MOVQ slope_base+24(FP), BX
-	MOVQ a_base+48(FP), SI
-	LEAQ -64(CX), DI
-	CMPQ AX, DI
-	JGE  done2
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    slope_base+24(FP), CX
+	MOVQ    a_base+48(FP), DX
+	MOVQ    dst_len+8(FP), BX
+	SHLQ    $0x03, BX
+	XORQ    SI, SI
+	VMOVUPD constant19<>+0(SB), Y0
+	CMPQ    SI, $0x00000100
+	JGE     done2
 
 loop1:
-	VSQRTPD      (SI)(AX*1), Y0
-	VSQRTPD      32(SI)(AX*1), Y1
-	VSQRTPD      64(SI)(AX*1), Y2
-	VSQRTPD      96(SI)(AX*1), Y3
-	VMOVUPD      constant19<>+0(SB), Y4
-	VMINPD       Y0, Y4, Y0
-	VMINPD       Y1, Y4, Y1
-	VMINPD       Y2, Y4, Y2
-	VMINPD       Y3, Y4, Y3
-	VMULPD       constant20<>+0(SB), Y0, Y4
-	VMULPD       constant20<>+0(SB), Y1, Y5
-	VMULPD       constant20<>+0(SB), Y2, Y6
-	VMULPD       constant20<>+0(SB), Y3, Y7
-	VMOVUPD      constant4<>+0(SB), Y8
-	VMOVUPD      constant4<>+0(SB), Y9
-	VMOVUPD      constant4<>+0(SB), Y10
-	VMOVUPD      constant4<>+0(SB), Y11
-	VFMADD231PD  constant5<>+0(SB), Y4, Y8
-	VFMADD231PD  constant5<>+0(SB), Y5, Y9
-	VFMADD231PD  constant5<>+0(SB), Y6, Y10
-	VFMADD231PD  constant5<>+0(SB), Y7, Y11
-	VSUBPD       constant4<>+0(SB), Y8, Y12
-	VSUBPD       constant4<>+0(SB), Y9, Y13
-	VSUBPD       constant4<>+0(SB), Y10, Y14
-	VSUBPD       constant4<>+0(SB), Y11, Y15
-	VFNMADD231PD constant6<>+0(SB), Y12, Y4
-	VFNMADD231PD constant6<>+0(SB), Y13, Y5
-	VFNMADD231PD constant6<>+0(SB), Y14, Y6
-	VFNMADD231PD constant6<>+0(SB), Y15, Y7
-	VFNMADD231PD constant7<>+0(SB), Y12, Y4
-	VFNMADD231PD constant7<>+0(SB), Y13, Y5
-	VFNMADD231PD constant7<>+0(SB), Y14, Y6
-	VFNMADD231PD constant7<>+0(SB), Y15, Y7
-	VPSLLQ       $0x34, Y8, Y8
-	VPSLLQ       $0x34, Y9, Y9
-	VPSLLQ       $0x34, Y10, Y10
-	VPSLLQ       $0x34, Y11, Y11
-	VMOVUPD      constant8<>+0(SB), Y12
-	VMOVUPD      constant8<>+0(SB), Y13
-	VMOVUPD      constant8<>+0(SB), Y14
-	VMOVUPD      constant8<>+0(SB), Y15
-	VFMADD213PD  constant9<>+0(SB), Y4, Y12
-	VFMADD213PD  constant9<>+0(SB), Y5, Y13
-	VFMADD213PD  constant9<>+0(SB), Y6, Y14
-	VFMADD213PD  constant9<>+0(SB), Y7, Y15
-	VFMADD213PD  constant10<>+0(SB), Y4, Y12
-	VFMADD213PD  constant10<>+0(SB), Y5, Y13
-	VFMADD213PD  constant10<>+0(SB), Y6, Y14
-	VFMADD213PD  constant10<>+0(SB), Y7, Y15
-	VFMADD213PD  constant11<>+0(SB), Y4, Y12
-	VFMADD213PD  constant11<>+0(SB), Y5, Y13
-	VFMADD213PD  constant11<>+0(SB), Y6, Y14
-	VFMADD213PD  constant11<>+0(SB), Y7, Y15
-	VFMADD213PD  constant12<>+0(SB), Y4, Y12
-	VFMADD213PD  constant12<>+0(SB), Y5, Y13
-	VFMADD213PD  constant12<>+0(SB), Y6, Y14
-	VFMADD213PD  constant12<>+0(SB), Y7, Y15
-	VFMADD213PD  constant13<>+0(SB), Y4, Y12
-	VFMADD213PD  constant13<>+0(SB), Y5, Y13
-	VFMADD213PD  constant13<>+0(SB), Y6, Y14
-	VFMADD213PD  constant13<>+0(SB), Y7, Y15
-	VFMADD213PD  constant14<>+0(SB), Y4, Y12
-	VFMADD213PD  constant14<>+0(SB), Y5, Y13
-	VFMADD213PD  constant14<>+0(SB), Y6, Y14
-	VFMADD213PD  constant14<>+0(SB), Y7, Y15
-	VFMADD213PD  constant15<>+0(SB), Y4, Y12
-	VFMADD213PD  constant15<>+0(SB), Y5, Y13
-	VFMADD213PD  constant15<>+0(SB), Y6, Y14
-	VFMADD213PD  constant15<>+0(SB), Y7, Y15
-	VFMADD213PD  constant16<>+0(SB), Y4, Y12
-	VFMADD213PD  constant16<>+0(SB), Y5, Y13
-	VFMADD213PD  constant16<>+0(SB), Y6, Y14
-	VFMADD213PD  constant16<>+0(SB), Y7, Y15
-	VFMADD213PD  constant17<>+0(SB), Y4, Y12
-	VFMADD213PD  constant17<>+0(SB), Y5, Y13
-	VFMADD213PD  constant17<>+0(SB), Y6, Y14
-	VFMADD213PD  constant17<>+0(SB), Y7, Y15
-	VFMADD213PD  constant18<>+0(SB), Y4, Y12
-	VFMADD213PD  constant18<>+0(SB), Y5, Y13
-	VFMADD213PD  constant18<>+0(SB), Y6, Y14
-	VFMADD213PD  constant18<>+0(SB), Y7, Y15
-	VFMADD213PD  constant1<>+0(SB), Y4, Y12
-	VFMADD213PD  constant1<>+0(SB), Y5, Y13
-	VFMADD213PD  constant1<>+0(SB), Y6, Y14
-	VFMADD213PD  constant1<>+0(SB), Y7, Y15
-	VFMADD213PD  constant1<>+0(SB), Y4, Y12
-	VFMADD213PD  constant1<>+0(SB), Y5, Y13
-	VFMADD213PD  constant1<>+0(SB), Y6, Y14
-	VFMADD213PD  constant1<>+0(SB), Y7, Y15
-	VMULPD       Y8, Y12, Y4
-	VMULPD       Y9, Y13, Y5
-	VMULPD       Y10, Y14, Y6
-	VMULPD       Y11, Y15, Y7
-	VMAXPD       constant21<>+0(SB), Y0, Y0
-	VMAXPD       constant21<>+0(SB), Y1, Y1
-	VMAXPD       constant21<>+0(SB), Y2, Y2
-	VMAXPD       constant21<>+0(SB), Y3, Y3
-	VMULPD       constant22<>+0(SB), Y0, Y0
-	VMULPD       constant22<>+0(SB), Y1, Y1
-	VMULPD       constant22<>+0(SB), Y2, Y2
-	VMULPD       constant22<>+0(SB), Y3, Y3
-	VDIVPD       Y0, Y4, Y0
-	VDIVPD       Y1, Y5, Y1
-	VDIVPD       Y2, Y6, Y2
-	VDIVPD       Y3, Y7, Y3
-	VMOVUPD      Y0, (BX)(AX*1)
-	VMOVUPD      Y1, 32(BX)(AX*1)
-	VMOVUPD      Y2, 64(BX)(AX*1)
-	VMOVUPD      Y3, 96(BX)(AX*1)
-	VMOVUPD      Y4, (DX)(AX*1)
-	VMOVUPD      Y5, 32(DX)(AX*1)
-	VMOVUPD      Y6, 64(DX)(AX*1)
-	VMOVUPD      Y7, 96(DX)(AX*1)
-	ADDQ         $0x00000080, AX
-	CMPQ         AX, DI
-	JL           loop1
+	CMPQ    SI, BX
+	JGE     rooted3
+	VSQRTPD (DX)(SI*1), Y1
+	VSQRTPD 32(DX)(SI*1), Y2
+	VMINPD  Y1, Y0, Y1
+	VMINPD  Y2, Y0, Y2
+	VMOVUPD Y1, (CX)(SI*1)
+	VMOVUPD Y2, 32(CX)(SI*1)
+
+rooted3:
+	ADDQ $0x40, SI
+	CMPQ SI, $0x00000100
+	JL   loop1
 
 done2:
-	CMPQ AX, CX
-	JGE  done4
+	XORQ DI, DI
+	CMPQ DI, BX
+	JGE  done5
 
-loop3:
-	VSQRTPD      (SI)(AX*1), Y0
-	VSQRTPD      32(SI)(AX*1), Y1
-	VMOVUPD      constant19<>+0(SB), Y2
-	VMINPD       Y0, Y2, Y0
-	VMINPD       Y1, Y2, Y1
-	VMULPD       constant20<>+0(SB), Y0, Y2
-	VMULPD       constant20<>+0(SB), Y1, Y3
+loop4:
+	CMPQ    SI, BX
+	JGE     rooted6
+	VSQRTPD (DX)(SI*1), Y1
+	VSQRTPD 32(DX)(SI*1), Y2
+	VMINPD  Y1, Y0, Y1
+	VMINPD  Y2, Y0, Y2
+	VMOVUPD Y1, (CX)(SI*1)
+	VMOVUPD Y2, 32(CX)(SI*1)
+
+rooted6:
+	ADDQ         $0x40, SI
+	VMOVUPD      (CX)(DI*1), Y1
+	VMOVUPD      32(CX)(DI*1), Y2
+	VMOVUPD      constant4<>+0(SB), Y3
 	VMOVUPD      constant4<>+0(SB), Y4
-	VMOVUPD      constant4<>+0(SB), Y5
-	VFMADD231PD  constant5<>+0(SB), Y2, Y4
-	VFMADD231PD  constant5<>+0(SB), Y3, Y5
+	VFMADD231PD  constant20<>+0(SB), Y1, Y3
+	VFMADD231PD  constant20<>+0(SB), Y2, Y4
+	VSUBPD       constant4<>+0(SB), Y3, Y5
 	VSUBPD       constant4<>+0(SB), Y4, Y6
-	VSUBPD       constant4<>+0(SB), Y5, Y7
-	VFNMADD231PD constant6<>+0(SB), Y6, Y2
-	VFNMADD231PD constant6<>+0(SB), Y7, Y3
-	VFNMADD231PD constant7<>+0(SB), Y6, Y2
-	VFNMADD231PD constant7<>+0(SB), Y7, Y3
+	VFNMADD231PD constant21<>+0(SB), Y5, Y1
+	VFNMADD231PD constant21<>+0(SB), Y6, Y2
+	VFNMADD231PD constant22<>+0(SB), Y5, Y1
+	VFNMADD231PD constant22<>+0(SB), Y6, Y2
+	VPSLLQ       $0x34, Y3, Y3
 	VPSLLQ       $0x34, Y4, Y4
-	VPSLLQ       $0x34, Y5, Y5
-	VMOVUPD      constant8<>+0(SB), Y6
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
 	VMOVUPD      constant8<>+0(SB), Y7
-	VFMADD213PD  constant9<>+0(SB), Y2, Y6
-	VFMADD213PD  constant9<>+0(SB), Y3, Y7
-	VFMADD213PD  constant10<>+0(SB), Y2, Y6
-	VFMADD213PD  constant10<>+0(SB), Y3, Y7
-	VFMADD213PD  constant11<>+0(SB), Y2, Y6
-	VFMADD213PD  constant11<>+0(SB), Y3, Y7
-	VFMADD213PD  constant12<>+0(SB), Y2, Y6
-	VFMADD213PD  constant12<>+0(SB), Y3, Y7
-	VFMADD213PD  constant13<>+0(SB), Y2, Y6
-	VFMADD213PD  constant13<>+0(SB), Y3, Y7
-	VFMADD213PD  constant14<>+0(SB), Y2, Y6
-	VFMADD213PD  constant14<>+0(SB), Y3, Y7
-	VFMADD213PD  constant15<>+0(SB), Y2, Y6
-	VFMADD213PD  constant15<>+0(SB), Y3, Y7
-	VFMADD213PD  constant16<>+0(SB), Y2, Y6
-	VFMADD213PD  constant16<>+0(SB), Y3, Y7
-	VFMADD213PD  constant17<>+0(SB), Y2, Y6
-	VFMADD213PD  constant17<>+0(SB), Y3, Y7
-	VFMADD213PD  constant18<>+0(SB), Y2, Y6
-	VFMADD213PD  constant18<>+0(SB), Y3, Y7
-	VFMADD213PD  constant1<>+0(SB), Y2, Y6
-	VFMADD213PD  constant1<>+0(SB), Y3, Y7
-	VFMADD213PD  constant1<>+0(SB), Y2, Y6
-	VFMADD213PD  constant1<>+0(SB), Y3, Y7
-	VMULPD       Y4, Y6, Y2
-	VMULPD       Y5, Y7, Y3
-	VMAXPD       constant21<>+0(SB), Y0, Y0
-	VMAXPD       constant21<>+0(SB), Y1, Y1
-	VMULPD       constant22<>+0(SB), Y0, Y0
-	VMULPD       constant22<>+0(SB), Y1, Y1
-	VDIVPD       Y0, Y2, Y0
-	VDIVPD       Y1, Y3, Y1
-	VMOVUPD      Y0, (BX)(AX*1)
-	VMOVUPD      Y1, 32(BX)(AX*1)
-	VMOVUPD      Y2, (DX)(AX*1)
-	VMOVUPD      Y3, 32(DX)(AX*1)
-	ADDQ         $0x00000040, AX
-	CMPQ         AX, CX
-	JL           loop3
+	VMOVUPD      constant8<>+0(SB), Y8
+	VMOVUPD      constant23<>+0(SB), Y9
+	VMOVUPD      constant23<>+0(SB), Y10
+	VFMADD213PD  constant10<>+0(SB), Y5, Y7
+	VFMADD213PD  constant10<>+0(SB), Y6, Y8
+	VFMADD213PD  constant24<>+0(SB), Y5, Y9
+	VFMADD213PD  constant24<>+0(SB), Y6, Y10
+	VFMADD213PD  constant12<>+0(SB), Y5, Y7
+	VFMADD213PD  constant12<>+0(SB), Y6, Y8
+	VFMADD213PD  constant25<>+0(SB), Y5, Y9
+	VFMADD213PD  constant25<>+0(SB), Y6, Y10
+	VFMADD213PD  constant14<>+0(SB), Y5, Y7
+	VFMADD213PD  constant14<>+0(SB), Y6, Y8
+	VFMADD213PD  constant26<>+0(SB), Y5, Y9
+	VFMADD213PD  constant26<>+0(SB), Y6, Y10
+	VFMADD213PD  constant16<>+0(SB), Y5, Y7
+	VFMADD213PD  constant16<>+0(SB), Y6, Y8
+	VFMADD213PD  constant27<>+0(SB), Y5, Y9
+	VFMADD213PD  constant27<>+0(SB), Y6, Y10
+	VFMADD213PD  constant18<>+0(SB), Y5, Y7
+	VFMADD213PD  constant18<>+0(SB), Y6, Y8
+	VFMADD213PD  constant28<>+0(SB), Y5, Y9
+	VFMADD213PD  constant28<>+0(SB), Y6, Y10
+	VFMADD231PD  Y7, Y1, Y9
+	VFMADD231PD  Y8, Y2, Y10
+	VFMADD213PD  constant1<>+0(SB), Y1, Y9
+	VFMADD213PD  constant1<>+0(SB), Y2, Y10
+	VMULPD       Y3, Y9, Y1
+	VMULPD       Y4, Y10, Y2
+	VMOVUPD      (CX)(DI*1), Y3
+	VMOVUPD      32(CX)(DI*1), Y4
+	VMAXPD       constant29<>+0(SB), Y3, Y3
+	VMAXPD       constant29<>+0(SB), Y4, Y4
+	VMULPD       constant30<>+0(SB), Y3, Y3
+	VMULPD       constant30<>+0(SB), Y4, Y4
+	VDIVPD       Y3, Y1, Y3
+	VDIVPD       Y4, Y2, Y4
+	VMOVUPD      Y3, (CX)(DI*1)
+	VMOVUPD      Y4, 32(CX)(DI*1)
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMOVUPD      Y2, 32(AX)(DI*1)
+	ADDQ         $0x40, DI
+	CMPQ         DI, BX
+	JL           loop4
 
-done4:
+done5:
 	VZEROUPPER
 	RET
 
@@ -1098,35 +904,115 @@ DATA constant19<>+48(SB)/8, $0x4086280000000000
 DATA constant19<>+56(SB)/8, $0x4086280000000000
 GLOBL constant19<>(SB), RODATA|NOPTR, $64
 
-DATA constant20<>+0(SB)/8, $0xbff0000000000000
-DATA constant20<>+8(SB)/8, $0xbff0000000000000
-DATA constant20<>+16(SB)/8, $0xbff0000000000000
-DATA constant20<>+24(SB)/8, $0xbff0000000000000
-DATA constant20<>+32(SB)/8, $0xbff0000000000000
-DATA constant20<>+40(SB)/8, $0xbff0000000000000
-DATA constant20<>+48(SB)/8, $0xbff0000000000000
-DATA constant20<>+56(SB)/8, $0xbff0000000000000
+DATA constant20<>+0(SB)/8, $0xbff71547652b82fe
+DATA constant20<>+8(SB)/8, $0xbff71547652b82fe
+DATA constant20<>+16(SB)/8, $0xbff71547652b82fe
+DATA constant20<>+24(SB)/8, $0xbff71547652b82fe
+DATA constant20<>+32(SB)/8, $0xbff71547652b82fe
+DATA constant20<>+40(SB)/8, $0xbff71547652b82fe
+DATA constant20<>+48(SB)/8, $0xbff71547652b82fe
+DATA constant20<>+56(SB)/8, $0xbff71547652b82fe
 GLOBL constant20<>(SB), RODATA|NOPTR, $64
 
-DATA constant21<>+0(SB)/8, $0x358dee7a4ad4b81f
-DATA constant21<>+8(SB)/8, $0x358dee7a4ad4b81f
-DATA constant21<>+16(SB)/8, $0x358dee7a4ad4b81f
-DATA constant21<>+24(SB)/8, $0x358dee7a4ad4b81f
-DATA constant21<>+32(SB)/8, $0x358dee7a4ad4b81f
-DATA constant21<>+40(SB)/8, $0x358dee7a4ad4b81f
-DATA constant21<>+48(SB)/8, $0x358dee7a4ad4b81f
-DATA constant21<>+56(SB)/8, $0x358dee7a4ad4b81f
+DATA constant21<>+0(SB)/8, $0xbfe62e42fee00000
+DATA constant21<>+8(SB)/8, $0xbfe62e42fee00000
+DATA constant21<>+16(SB)/8, $0xbfe62e42fee00000
+DATA constant21<>+24(SB)/8, $0xbfe62e42fee00000
+DATA constant21<>+32(SB)/8, $0xbfe62e42fee00000
+DATA constant21<>+40(SB)/8, $0xbfe62e42fee00000
+DATA constant21<>+48(SB)/8, $0xbfe62e42fee00000
+DATA constant21<>+56(SB)/8, $0xbfe62e42fee00000
 GLOBL constant21<>(SB), RODATA|NOPTR, $64
 
-DATA constant22<>+0(SB)/8, $0xc000000000000000
-DATA constant22<>+8(SB)/8, $0xc000000000000000
-DATA constant22<>+16(SB)/8, $0xc000000000000000
-DATA constant22<>+24(SB)/8, $0xc000000000000000
-DATA constant22<>+32(SB)/8, $0xc000000000000000
-DATA constant22<>+40(SB)/8, $0xc000000000000000
-DATA constant22<>+48(SB)/8, $0xc000000000000000
-DATA constant22<>+56(SB)/8, $0xc000000000000000
+DATA constant22<>+0(SB)/8, $0xbdea39ef35793c76
+DATA constant22<>+8(SB)/8, $0xbdea39ef35793c76
+DATA constant22<>+16(SB)/8, $0xbdea39ef35793c76
+DATA constant22<>+24(SB)/8, $0xbdea39ef35793c76
+DATA constant22<>+32(SB)/8, $0xbdea39ef35793c76
+DATA constant22<>+40(SB)/8, $0xbdea39ef35793c76
+DATA constant22<>+48(SB)/8, $0xbdea39ef35793c76
+DATA constant22<>+56(SB)/8, $0xbdea39ef35793c76
 GLOBL constant22<>(SB), RODATA|NOPTR, $64
+
+DATA constant23<>+0(SB)/8, $0xbe5ae64567f544e4
+DATA constant23<>+8(SB)/8, $0xbe5ae64567f544e4
+DATA constant23<>+16(SB)/8, $0xbe5ae64567f544e4
+DATA constant23<>+24(SB)/8, $0xbe5ae64567f544e4
+DATA constant23<>+32(SB)/8, $0xbe5ae64567f544e4
+DATA constant23<>+40(SB)/8, $0xbe5ae64567f544e4
+DATA constant23<>+48(SB)/8, $0xbe5ae64567f544e4
+DATA constant23<>+56(SB)/8, $0xbe5ae64567f544e4
+GLOBL constant23<>(SB), RODATA|NOPTR, $64
+
+DATA constant24<>+0(SB)/8, $0xbec71de3a556c734
+DATA constant24<>+8(SB)/8, $0xbec71de3a556c734
+DATA constant24<>+16(SB)/8, $0xbec71de3a556c734
+DATA constant24<>+24(SB)/8, $0xbec71de3a556c734
+DATA constant24<>+32(SB)/8, $0xbec71de3a556c734
+DATA constant24<>+40(SB)/8, $0xbec71de3a556c734
+DATA constant24<>+48(SB)/8, $0xbec71de3a556c734
+DATA constant24<>+56(SB)/8, $0xbec71de3a556c734
+GLOBL constant24<>(SB), RODATA|NOPTR, $64
+
+DATA constant25<>+0(SB)/8, $0xbf2a01a01a01a01a
+DATA constant25<>+8(SB)/8, $0xbf2a01a01a01a01a
+DATA constant25<>+16(SB)/8, $0xbf2a01a01a01a01a
+DATA constant25<>+24(SB)/8, $0xbf2a01a01a01a01a
+DATA constant25<>+32(SB)/8, $0xbf2a01a01a01a01a
+DATA constant25<>+40(SB)/8, $0xbf2a01a01a01a01a
+DATA constant25<>+48(SB)/8, $0xbf2a01a01a01a01a
+DATA constant25<>+56(SB)/8, $0xbf2a01a01a01a01a
+GLOBL constant25<>(SB), RODATA|NOPTR, $64
+
+DATA constant26<>+0(SB)/8, $0xbf81111111111111
+DATA constant26<>+8(SB)/8, $0xbf81111111111111
+DATA constant26<>+16(SB)/8, $0xbf81111111111111
+DATA constant26<>+24(SB)/8, $0xbf81111111111111
+DATA constant26<>+32(SB)/8, $0xbf81111111111111
+DATA constant26<>+40(SB)/8, $0xbf81111111111111
+DATA constant26<>+48(SB)/8, $0xbf81111111111111
+DATA constant26<>+56(SB)/8, $0xbf81111111111111
+GLOBL constant26<>(SB), RODATA|NOPTR, $64
+
+DATA constant27<>+0(SB)/8, $0xbfc5555555555555
+DATA constant27<>+8(SB)/8, $0xbfc5555555555555
+DATA constant27<>+16(SB)/8, $0xbfc5555555555555
+DATA constant27<>+24(SB)/8, $0xbfc5555555555555
+DATA constant27<>+32(SB)/8, $0xbfc5555555555555
+DATA constant27<>+40(SB)/8, $0xbfc5555555555555
+DATA constant27<>+48(SB)/8, $0xbfc5555555555555
+DATA constant27<>+56(SB)/8, $0xbfc5555555555555
+GLOBL constant27<>(SB), RODATA|NOPTR, $64
+
+DATA constant28<>+0(SB)/8, $0xbff0000000000000
+DATA constant28<>+8(SB)/8, $0xbff0000000000000
+DATA constant28<>+16(SB)/8, $0xbff0000000000000
+DATA constant28<>+24(SB)/8, $0xbff0000000000000
+DATA constant28<>+32(SB)/8, $0xbff0000000000000
+DATA constant28<>+40(SB)/8, $0xbff0000000000000
+DATA constant28<>+48(SB)/8, $0xbff0000000000000
+DATA constant28<>+56(SB)/8, $0xbff0000000000000
+GLOBL constant28<>(SB), RODATA|NOPTR, $64
+
+DATA constant29<>+0(SB)/8, $0x358dee7a4ad4b81f
+DATA constant29<>+8(SB)/8, $0x358dee7a4ad4b81f
+DATA constant29<>+16(SB)/8, $0x358dee7a4ad4b81f
+DATA constant29<>+24(SB)/8, $0x358dee7a4ad4b81f
+DATA constant29<>+32(SB)/8, $0x358dee7a4ad4b81f
+DATA constant29<>+40(SB)/8, $0x358dee7a4ad4b81f
+DATA constant29<>+48(SB)/8, $0x358dee7a4ad4b81f
+DATA constant29<>+56(SB)/8, $0x358dee7a4ad4b81f
+GLOBL constant29<>(SB), RODATA|NOPTR, $64
+
+DATA constant30<>+0(SB)/8, $0xc000000000000000
+DATA constant30<>+8(SB)/8, $0xc000000000000000
+DATA constant30<>+16(SB)/8, $0xc000000000000000
+DATA constant30<>+24(SB)/8, $0xc000000000000000
+DATA constant30<>+32(SB)/8, $0xc000000000000000
+DATA constant30<>+40(SB)/8, $0xc000000000000000
+DATA constant30<>+48(SB)/8, $0xc000000000000000
+DATA constant30<>+56(SB)/8, $0xc000000000000000
+GLOBL constant30<>(SB), RODATA|NOPTR, $64
 
 // func polyExpRootAVX2(dst []float64, slope []float64, a []float64, scale float64, square float64)
 // Requires: AVX, AVX2, FMA3
@@ -1135,255 +1021,145 @@ TEXT ·polyExpRootAVX2(SB), NOSPLIT, $128-88
 	VBROADCASTSD square+80(FP), Y1
 	VSUBPD       constant18<>+0(SB), Y1, Y2
 	VMULPD       Y0, Y2, Y2
-	VMULPD       constant23<>+0(SB), Y1, Y3
+	VMULPD       constant31<>+0(SB), Y1, Y3
 	VMULPD       Y0, Y3, Y3
 	VMOVUPD      Y0, (SP)
 	VMOVUPD      Y1, 32(SP)
 	VMOVUPD      Y2, 64(SP)
 	VMOVUPD      Y3, 96(SP)
-	XORQ         AX, AX
-	MOVQ         dst_len+8(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         slope_base+24(FP), BX
-	MOVQ         a_base+48(FP), SI
-	LEAQ         -64(CX), DI
-	CMPQ         AX, DI
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         slope_base+24(FP), CX
+	MOVQ         a_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	SHLQ         $0x03, BX
+	XORQ         SI, SI
+	VMOVUPD      constant19<>+0(SB), Y0
+	CMPQ         SI, $0x00000100
 	JGE          done2
 
 loop1:
-	VMOVUPD      (SI)(AX*1), Y0
-	VMOVUPD      32(SI)(AX*1), Y1
-	VMOVUPD      64(SI)(AX*1), Y2
-	VMOVUPD      96(SI)(AX*1), Y3
-	VMULPD       (SP), Y0, Y0
-	VMULPD       (SP), Y1, Y1
-	VMULPD       (SP), Y2, Y2
-	VMULPD       (SP), Y3, Y3
-	VSQRTPD      Y0, Y0
-	VSQRTPD      Y1, Y1
-	VSQRTPD      Y2, Y2
-	VSQRTPD      Y3, Y3
-	VMOVUPD      constant19<>+0(SB), Y4
-	VMINPD       Y0, Y4, Y0
-	VMINPD       Y1, Y4, Y1
-	VMINPD       Y2, Y4, Y2
-	VMINPD       Y3, Y4, Y3
-	VMULPD       constant20<>+0(SB), Y0, Y4
-	VMULPD       constant20<>+0(SB), Y1, Y5
-	VMULPD       constant20<>+0(SB), Y2, Y6
-	VMULPD       constant20<>+0(SB), Y3, Y7
-	VMOVUPD      constant4<>+0(SB), Y8
-	VMOVUPD      constant4<>+0(SB), Y9
-	VMOVUPD      constant4<>+0(SB), Y10
-	VMOVUPD      constant4<>+0(SB), Y11
-	VFMADD231PD  constant5<>+0(SB), Y4, Y8
-	VFMADD231PD  constant5<>+0(SB), Y5, Y9
-	VFMADD231PD  constant5<>+0(SB), Y6, Y10
-	VFMADD231PD  constant5<>+0(SB), Y7, Y11
-	VSUBPD       constant4<>+0(SB), Y8, Y12
-	VSUBPD       constant4<>+0(SB), Y9, Y13
-	VSUBPD       constant4<>+0(SB), Y10, Y14
-	VSUBPD       constant4<>+0(SB), Y11, Y15
-	VFNMADD231PD constant6<>+0(SB), Y12, Y4
-	VFNMADD231PD constant6<>+0(SB), Y13, Y5
-	VFNMADD231PD constant6<>+0(SB), Y14, Y6
-	VFNMADD231PD constant6<>+0(SB), Y15, Y7
-	VFNMADD231PD constant7<>+0(SB), Y12, Y4
-	VFNMADD231PD constant7<>+0(SB), Y13, Y5
-	VFNMADD231PD constant7<>+0(SB), Y14, Y6
-	VFNMADD231PD constant7<>+0(SB), Y15, Y7
-	VPSLLQ       $0x34, Y8, Y8
-	VPSLLQ       $0x34, Y9, Y9
-	VPSLLQ       $0x34, Y10, Y10
-	VPSLLQ       $0x34, Y11, Y11
-	VMOVUPD      constant8<>+0(SB), Y12
-	VMOVUPD      constant8<>+0(SB), Y13
-	VMOVUPD      constant8<>+0(SB), Y14
-	VMOVUPD      constant8<>+0(SB), Y15
-	VFMADD213PD  constant9<>+0(SB), Y4, Y12
-	VFMADD213PD  constant9<>+0(SB), Y5, Y13
-	VFMADD213PD  constant9<>+0(SB), Y6, Y14
-	VFMADD213PD  constant9<>+0(SB), Y7, Y15
-	VFMADD213PD  constant10<>+0(SB), Y4, Y12
-	VFMADD213PD  constant10<>+0(SB), Y5, Y13
-	VFMADD213PD  constant10<>+0(SB), Y6, Y14
-	VFMADD213PD  constant10<>+0(SB), Y7, Y15
-	VFMADD213PD  constant11<>+0(SB), Y4, Y12
-	VFMADD213PD  constant11<>+0(SB), Y5, Y13
-	VFMADD213PD  constant11<>+0(SB), Y6, Y14
-	VFMADD213PD  constant11<>+0(SB), Y7, Y15
-	VFMADD213PD  constant12<>+0(SB), Y4, Y12
-	VFMADD213PD  constant12<>+0(SB), Y5, Y13
-	VFMADD213PD  constant12<>+0(SB), Y6, Y14
-	VFMADD213PD  constant12<>+0(SB), Y7, Y15
-	VFMADD213PD  constant13<>+0(SB), Y4, Y12
-	VFMADD213PD  constant13<>+0(SB), Y5, Y13
-	VFMADD213PD  constant13<>+0(SB), Y6, Y14
-	VFMADD213PD  constant13<>+0(SB), Y7, Y15
-	VFMADD213PD  constant14<>+0(SB), Y4, Y12
-	VFMADD213PD  constant14<>+0(SB), Y5, Y13
-	VFMADD213PD  constant14<>+0(SB), Y6, Y14
-	VFMADD213PD  constant14<>+0(SB), Y7, Y15
-	VFMADD213PD  constant15<>+0(SB), Y4, Y12
-	VFMADD213PD  constant15<>+0(SB), Y5, Y13
-	VFMADD213PD  constant15<>+0(SB), Y6, Y14
-	VFMADD213PD  constant15<>+0(SB), Y7, Y15
-	VFMADD213PD  constant16<>+0(SB), Y4, Y12
-	VFMADD213PD  constant16<>+0(SB), Y5, Y13
-	VFMADD213PD  constant16<>+0(SB), Y6, Y14
-	VFMADD213PD  constant16<>+0(SB), Y7, Y15
-	VFMADD213PD  constant17<>+0(SB), Y4, Y12
-	VFMADD213PD  constant17<>+0(SB), Y5, Y13
-	VFMADD213PD  constant17<>+0(SB), Y6, Y14
-	VFMADD213PD  constant17<>+0(SB), Y7, Y15
-	VFMADD213PD  constant18<>+0(SB), Y4, Y12
-	VFMADD213PD  constant18<>+0(SB), Y5, Y13
-	VFMADD213PD  constant18<>+0(SB), Y6, Y14
-	VFMADD213PD  constant18<>+0(SB), Y7, Y15
-	VFMADD213PD  constant1<>+0(SB), Y4, Y12
-	VFMADD213PD  constant1<>+0(SB), Y5, Y13
-	VFMADD213PD  constant1<>+0(SB), Y6, Y14
-	VFMADD213PD  constant1<>+0(SB), Y7, Y15
-	VFMADD213PD  constant1<>+0(SB), Y4, Y12
-	VFMADD213PD  constant1<>+0(SB), Y5, Y13
-	VFMADD213PD  constant1<>+0(SB), Y6, Y14
-	VFMADD213PD  constant1<>+0(SB), Y7, Y15
-	VMULPD       Y8, Y12, Y4
-	VMULPD       Y9, Y13, Y5
-	VMULPD       Y10, Y14, Y6
-	VMULPD       Y11, Y15, Y7
-	VMOVUPD      96(SP), Y8
-	VMOVUPD      96(SP), Y9
-	VMOVUPD      96(SP), Y10
-	VMOVUPD      96(SP), Y11
-	VFMADD213PD  64(SP), Y0, Y8
-	VFMADD213PD  64(SP), Y1, Y9
-	VFMADD213PD  64(SP), Y2, Y10
-	VFMADD213PD  64(SP), Y3, Y11
-	VMULPD       Y4, Y8, Y8
-	VMULPD       Y5, Y9, Y9
-	VMULPD       Y6, Y10, Y10
-	VMULPD       Y7, Y11, Y11
-	VMOVUPD      Y8, (BX)(AX*1)
-	VMOVUPD      Y9, 32(BX)(AX*1)
-	VMOVUPD      Y10, 64(BX)(AX*1)
-	VMOVUPD      Y11, 96(BX)(AX*1)
-	VMOVUPD      32(SP), Y8
-	VMOVUPD      32(SP), Y9
-	VMOVUPD      32(SP), Y10
-	VMOVUPD      32(SP), Y11
-	VFMADD213PD  constant1<>+0(SB), Y0, Y8
-	VFMADD213PD  constant1<>+0(SB), Y1, Y9
-	VFMADD213PD  constant1<>+0(SB), Y2, Y10
-	VFMADD213PD  constant1<>+0(SB), Y3, Y11
-	VFMADD213PD  constant1<>+0(SB), Y0, Y8
-	VFMADD213PD  constant1<>+0(SB), Y1, Y9
-	VFMADD213PD  constant1<>+0(SB), Y2, Y10
-	VFMADD213PD  constant1<>+0(SB), Y3, Y11
-	VMULPD       Y4, Y8, Y0
-	VMULPD       Y5, Y9, Y1
-	VMULPD       Y6, Y10, Y2
-	VMULPD       Y7, Y11, Y3
-	VMOVUPD      Y0, (DX)(AX*1)
-	VMOVUPD      Y1, 32(DX)(AX*1)
-	VMOVUPD      Y2, 64(DX)(AX*1)
-	VMOVUPD      Y3, 96(DX)(AX*1)
-	ADDQ         $0x00000080, AX
-	CMPQ         AX, DI
-	JL           loop1
+	CMPQ    SI, BX
+	JGE     rooted3
+	VMOVUPD (DX)(SI*1), Y1
+	VMOVUPD 32(DX)(SI*1), Y2
+	VMULPD  (SP), Y1, Y1
+	VMULPD  (SP), Y2, Y2
+	VSQRTPD Y1, Y1
+	VSQRTPD Y2, Y2
+	VMINPD  Y1, Y0, Y1
+	VMINPD  Y2, Y0, Y2
+	VMOVUPD Y1, (CX)(SI*1)
+	VMOVUPD Y2, 32(CX)(SI*1)
+
+rooted3:
+	ADDQ $0x40, SI
+	CMPQ SI, $0x00000100
+	JL   loop1
 
 done2:
-	CMPQ AX, CX
-	JGE  done4
+	XORQ DI, DI
+	CMPQ DI, BX
+	JGE  done5
 
-loop3:
-	VMOVUPD      (SI)(AX*1), Y0
-	VMOVUPD      32(SI)(AX*1), Y1
-	VMULPD       (SP), Y0, Y0
-	VMULPD       (SP), Y1, Y1
-	VSQRTPD      Y0, Y0
-	VSQRTPD      Y1, Y1
-	VMOVUPD      constant19<>+0(SB), Y2
-	VMINPD       Y0, Y2, Y0
-	VMINPD       Y1, Y2, Y1
-	VMULPD       constant20<>+0(SB), Y0, Y2
-	VMULPD       constant20<>+0(SB), Y1, Y3
+loop4:
+	CMPQ    SI, BX
+	JGE     rooted6
+	VMOVUPD (DX)(SI*1), Y1
+	VMOVUPD 32(DX)(SI*1), Y2
+	VMULPD  (SP), Y1, Y1
+	VMULPD  (SP), Y2, Y2
+	VSQRTPD Y1, Y1
+	VSQRTPD Y2, Y2
+	VMINPD  Y1, Y0, Y1
+	VMINPD  Y2, Y0, Y2
+	VMOVUPD Y1, (CX)(SI*1)
+	VMOVUPD Y2, 32(CX)(SI*1)
+
+rooted6:
+	ADDQ         $0x40, SI
+	VMOVUPD      (CX)(DI*1), Y1
+	VMOVUPD      32(CX)(DI*1), Y2
+	VMOVUPD      constant4<>+0(SB), Y3
 	VMOVUPD      constant4<>+0(SB), Y4
-	VMOVUPD      constant4<>+0(SB), Y5
-	VFMADD231PD  constant5<>+0(SB), Y2, Y4
-	VFMADD231PD  constant5<>+0(SB), Y3, Y5
+	VFMADD231PD  constant20<>+0(SB), Y1, Y3
+	VFMADD231PD  constant20<>+0(SB), Y2, Y4
+	VSUBPD       constant4<>+0(SB), Y3, Y5
 	VSUBPD       constant4<>+0(SB), Y4, Y6
-	VSUBPD       constant4<>+0(SB), Y5, Y7
-	VFNMADD231PD constant6<>+0(SB), Y6, Y2
-	VFNMADD231PD constant6<>+0(SB), Y7, Y3
-	VFNMADD231PD constant7<>+0(SB), Y6, Y2
-	VFNMADD231PD constant7<>+0(SB), Y7, Y3
+	VFNMADD231PD constant21<>+0(SB), Y5, Y1
+	VFNMADD231PD constant21<>+0(SB), Y6, Y2
+	VFNMADD231PD constant22<>+0(SB), Y5, Y1
+	VFNMADD231PD constant22<>+0(SB), Y6, Y2
+	VPSLLQ       $0x34, Y3, Y3
 	VPSLLQ       $0x34, Y4, Y4
-	VPSLLQ       $0x34, Y5, Y5
-	VMOVUPD      constant8<>+0(SB), Y6
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
 	VMOVUPD      constant8<>+0(SB), Y7
-	VFMADD213PD  constant9<>+0(SB), Y2, Y6
-	VFMADD213PD  constant9<>+0(SB), Y3, Y7
-	VFMADD213PD  constant10<>+0(SB), Y2, Y6
-	VFMADD213PD  constant10<>+0(SB), Y3, Y7
-	VFMADD213PD  constant11<>+0(SB), Y2, Y6
-	VFMADD213PD  constant11<>+0(SB), Y3, Y7
-	VFMADD213PD  constant12<>+0(SB), Y2, Y6
-	VFMADD213PD  constant12<>+0(SB), Y3, Y7
-	VFMADD213PD  constant13<>+0(SB), Y2, Y6
-	VFMADD213PD  constant13<>+0(SB), Y3, Y7
-	VFMADD213PD  constant14<>+0(SB), Y2, Y6
-	VFMADD213PD  constant14<>+0(SB), Y3, Y7
-	VFMADD213PD  constant15<>+0(SB), Y2, Y6
-	VFMADD213PD  constant15<>+0(SB), Y3, Y7
-	VFMADD213PD  constant16<>+0(SB), Y2, Y6
-	VFMADD213PD  constant16<>+0(SB), Y3, Y7
-	VFMADD213PD  constant17<>+0(SB), Y2, Y6
-	VFMADD213PD  constant17<>+0(SB), Y3, Y7
-	VFMADD213PD  constant18<>+0(SB), Y2, Y6
-	VFMADD213PD  constant18<>+0(SB), Y3, Y7
-	VFMADD213PD  constant1<>+0(SB), Y2, Y6
-	VFMADD213PD  constant1<>+0(SB), Y3, Y7
-	VFMADD213PD  constant1<>+0(SB), Y2, Y6
-	VFMADD213PD  constant1<>+0(SB), Y3, Y7
-	VMULPD       Y4, Y6, Y2
-	VMULPD       Y5, Y7, Y3
-	VMOVUPD      96(SP), Y4
+	VMOVUPD      constant8<>+0(SB), Y8
+	VMOVUPD      constant23<>+0(SB), Y9
+	VMOVUPD      constant23<>+0(SB), Y10
+	VFMADD213PD  constant10<>+0(SB), Y5, Y7
+	VFMADD213PD  constant10<>+0(SB), Y6, Y8
+	VFMADD213PD  constant24<>+0(SB), Y5, Y9
+	VFMADD213PD  constant24<>+0(SB), Y6, Y10
+	VFMADD213PD  constant12<>+0(SB), Y5, Y7
+	VFMADD213PD  constant12<>+0(SB), Y6, Y8
+	VFMADD213PD  constant25<>+0(SB), Y5, Y9
+	VFMADD213PD  constant25<>+0(SB), Y6, Y10
+	VFMADD213PD  constant14<>+0(SB), Y5, Y7
+	VFMADD213PD  constant14<>+0(SB), Y6, Y8
+	VFMADD213PD  constant26<>+0(SB), Y5, Y9
+	VFMADD213PD  constant26<>+0(SB), Y6, Y10
+	VFMADD213PD  constant16<>+0(SB), Y5, Y7
+	VFMADD213PD  constant16<>+0(SB), Y6, Y8
+	VFMADD213PD  constant27<>+0(SB), Y5, Y9
+	VFMADD213PD  constant27<>+0(SB), Y6, Y10
+	VFMADD213PD  constant18<>+0(SB), Y5, Y7
+	VFMADD213PD  constant18<>+0(SB), Y6, Y8
+	VFMADD213PD  constant28<>+0(SB), Y5, Y9
+	VFMADD213PD  constant28<>+0(SB), Y6, Y10
+	VFMADD231PD  Y7, Y1, Y9
+	VFMADD231PD  Y8, Y2, Y10
+	VFMADD213PD  constant1<>+0(SB), Y1, Y9
+	VFMADD213PD  constant1<>+0(SB), Y2, Y10
+	VMULPD       Y3, Y9, Y1
+	VMULPD       Y4, Y10, Y2
+	VMOVUPD      (CX)(DI*1), Y3
+	VMOVUPD      32(CX)(DI*1), Y4
 	VMOVUPD      96(SP), Y5
-	VFMADD213PD  64(SP), Y0, Y4
-	VFMADD213PD  64(SP), Y1, Y5
-	VMULPD       Y2, Y4, Y4
-	VMULPD       Y3, Y5, Y5
-	VMOVUPD      Y4, (BX)(AX*1)
-	VMOVUPD      Y5, 32(BX)(AX*1)
-	VMOVUPD      32(SP), Y4
+	VMOVUPD      96(SP), Y6
+	VFMADD213PD  64(SP), Y3, Y5
+	VFMADD213PD  64(SP), Y4, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPD      Y5, (CX)(DI*1)
+	VMOVUPD      Y6, 32(CX)(DI*1)
 	VMOVUPD      32(SP), Y5
-	VFMADD213PD  constant1<>+0(SB), Y0, Y4
-	VFMADD213PD  constant1<>+0(SB), Y1, Y5
-	VFMADD213PD  constant1<>+0(SB), Y0, Y4
-	VFMADD213PD  constant1<>+0(SB), Y1, Y5
-	VMULPD       Y2, Y4, Y0
-	VMULPD       Y3, Y5, Y1
-	VMOVUPD      Y0, (DX)(AX*1)
-	VMOVUPD      Y1, 32(DX)(AX*1)
-	ADDQ         $0x00000040, AX
-	CMPQ         AX, CX
-	JL           loop3
+	VMOVUPD      32(SP), Y6
+	VFMADD213PD  constant1<>+0(SB), Y3, Y5
+	VFMADD213PD  constant1<>+0(SB), Y4, Y6
+	VFMADD213PD  constant1<>+0(SB), Y3, Y5
+	VFMADD213PD  constant1<>+0(SB), Y4, Y6
+	VMULPD       Y1, Y5, Y1
+	VMULPD       Y2, Y6, Y2
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMOVUPD      Y2, 32(AX)(DI*1)
+	ADDQ         $0x40, DI
+	CMPQ         DI, BX
+	JL           loop4
 
-done4:
+done5:
 	VZEROUPPER
 	RET
 
-DATA constant23<>+0(SB)/8, $0xbfe0000000000000
-DATA constant23<>+8(SB)/8, $0xbfe0000000000000
-DATA constant23<>+16(SB)/8, $0xbfe0000000000000
-DATA constant23<>+24(SB)/8, $0xbfe0000000000000
-DATA constant23<>+32(SB)/8, $0xbfe0000000000000
-DATA constant23<>+40(SB)/8, $0xbfe0000000000000
-DATA constant23<>+48(SB)/8, $0xbfe0000000000000
-DATA constant23<>+56(SB)/8, $0xbfe0000000000000
-GLOBL constant23<>(SB), RODATA|NOPTR, $64
+DATA constant31<>+0(SB)/8, $0xbfe0000000000000
+DATA constant31<>+8(SB)/8, $0xbfe0000000000000
+DATA constant31<>+16(SB)/8, $0xbfe0000000000000
+DATA constant31<>+24(SB)/8, $0xbfe0000000000000
+DATA constant31<>+32(SB)/8, $0xbfe0000000000000
+DATA constant31<>+40(SB)/8, $0xbfe0000000000000
+DATA constant31<>+48(SB)/8, $0xbfe0000000000000
+DATA constant31<>+56(SB)/8, $0xbfe0000000000000
+GLOBL constant31<>(SB), RODATA|NOPTR, $64
 
 // func pairSumAVX2(dst []float64, a []float64, c []float64, runs [][3]int32)
 // Requires: AVX
@@ -1690,8 +1466,8 @@ TEXT ·pairSquareBackAVX2(SB), NOSPLIT, $0-144
 	MOVQ    dc_base+24(FP), CX
 	MOVQ    a_base+72(FP), DX
 	MOVQ    c_base+96(FP), BX
-	VMOVUPD constant24<>+0(SB), Y0
-	VMOVUPD constant22<>+0(SB), Y1
+	VMOVUPD constant32<>+0(SB), Y0
+	VMOVUPD constant30<>+0(SB), Y1
 	MOVQ    runs_base+120(FP), SI
 	MOVQ    runs_len+128(FP), DI
 	MOVQ    weight_base+48(FP), R8
@@ -1745,15 +1521,15 @@ done2:
 	VZEROUPPER
 	RET
 
-DATA constant24<>+0(SB)/8, $0x4000000000000000
-DATA constant24<>+8(SB)/8, $0x4000000000000000
-DATA constant24<>+16(SB)/8, $0x4000000000000000
-DATA constant24<>+24(SB)/8, $0x4000000000000000
-DATA constant24<>+32(SB)/8, $0x4000000000000000
-DATA constant24<>+40(SB)/8, $0x4000000000000000
-DATA constant24<>+48(SB)/8, $0x4000000000000000
-DATA constant24<>+56(SB)/8, $0x4000000000000000
-GLOBL constant24<>(SB), RODATA|NOPTR, $64
+DATA constant32<>+0(SB)/8, $0x4000000000000000
+DATA constant32<>+8(SB)/8, $0x4000000000000000
+DATA constant32<>+16(SB)/8, $0x4000000000000000
+DATA constant32<>+24(SB)/8, $0x4000000000000000
+DATA constant32<>+32(SB)/8, $0x4000000000000000
+DATA constant32<>+40(SB)/8, $0x4000000000000000
+DATA constant32<>+48(SB)/8, $0x4000000000000000
+DATA constant32<>+56(SB)/8, $0x4000000000000000
+GLOBL constant32<>(SB), RODATA|NOPTR, $64
 
 // func laneCholeskyAVX2(l []float64, a []float64, diagonal []float64)
 // Requires: AVX, FMA3
@@ -2182,6 +1958,182 @@ done4:
 	JL   loop1
 
 done2:
+	VZEROUPPER
+	RET
+
+// func laneSolveBlockAVX2(x []float64, l []float64, length int)
+// Requires: AVX, FMA3
+TEXT ·laneSolveBlockAVX2(SB), NOSPLIT, $0-56
+	MOVQ x_len+8(FP), AX
+	SHLQ $0x03, AX
+	MOVQ x_base+0(FP), CX
+	LEAQ (CX), CX
+	SHRQ $0x02, AX
+	LEAQ (CX)(AX*1), DX
+	LEAQ (DX)(AX*1), BX
+	LEAQ (BX)(AX*1), AX
+	MOVQ l_base+24(FP), SI
+	MOVQ l_len+32(FP), DI
+	SHLQ $0x03, DI
+	LEAQ (SI)(DI*1), SI
+	MOVQ length+48(FP), DI
+	XORQ R8, R8
+	SHLQ $0x03, DI
+	CMPQ R8, DI
+	JGE  done2
+
+loop1:
+	LEAQ         (SI), R9
+	SUBQ         DI, R9
+	SUBQ         $0x00000080, DI
+	LEAQ         -64(R9), SI
+	SUBQ         DI, SI
+	VMOVUPD      64(CX)(DI*1), Y0
+	VMULPD       64(R9)(DI*1), Y0, Y0
+	VMOVUPD      (CX)(DI*1), Y1
+	VFNMADD231PD (R9)(DI*1), Y0, Y1
+	VMULPD       (SI)(DI*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(DI*1)
+	VMOVUPD      Y0, 64(CX)(DI*1)
+	VMOVUPD      64(DX)(DI*1), Y2
+	VMULPD       64(R9)(DI*1), Y2, Y2
+	VMOVUPD      (DX)(DI*1), Y3
+	VFNMADD231PD (R9)(DI*1), Y2, Y3
+	VMULPD       (SI)(DI*1), Y3, Y3
+	VMOVUPD      Y3, (DX)(DI*1)
+	VMOVUPD      Y2, 64(DX)(DI*1)
+	VMOVUPD      64(BX)(DI*1), Y4
+	VMULPD       64(R9)(DI*1), Y4, Y4
+	VMOVUPD      (BX)(DI*1), Y5
+	VFNMADD231PD (R9)(DI*1), Y4, Y5
+	VMULPD       (SI)(DI*1), Y5, Y5
+	VMOVUPD      Y5, (BX)(DI*1)
+	VMOVUPD      Y4, 64(BX)(DI*1)
+	VMOVUPD      64(AX)(DI*1), Y6
+	VMULPD       64(R9)(DI*1), Y6, Y6
+	VMOVUPD      (AX)(DI*1), Y7
+	VFNMADD231PD (R9)(DI*1), Y6, Y7
+	VMULPD       (SI)(DI*1), Y7, Y7
+	VMOVUPD      Y7, (AX)(DI*1)
+	VMOVUPD      Y6, 64(AX)(DI*1)
+	XORQ         R10, R10
+	CMPQ         R10, DI
+	JGE          done4
+
+loop3:
+	VMOVUPD      (SI)(R10*1), Y8
+	VMOVUPD      (R9)(R10*1), Y9
+	VMOVUPD      (CX)(R10*1), Y10
+	VFNMADD231PD Y9, Y0, Y10
+	VFNMADD231PD Y8, Y1, Y10
+	VMOVUPD      Y10, (CX)(R10*1)
+	VMOVUPD      (DX)(R10*1), Y10
+	VFNMADD231PD Y9, Y2, Y10
+	VFNMADD231PD Y8, Y3, Y10
+	VMOVUPD      Y10, (DX)(R10*1)
+	VMOVUPD      (BX)(R10*1), Y10
+	VFNMADD231PD Y9, Y4, Y10
+	VFNMADD231PD Y8, Y5, Y10
+	VMOVUPD      Y10, (BX)(R10*1)
+	VMOVUPD      (AX)(R10*1), Y10
+	VFNMADD231PD Y9, Y6, Y10
+	VFNMADD231PD Y8, Y7, Y10
+	VMOVUPD      Y10, (AX)(R10*1)
+	ADDQ         $0x40, R10
+	CMPQ         R10, DI
+	JL           loop3
+
+done4:
+	ADDQ $0x00, R8
+	CMPQ R8, DI
+	JL   loop1
+
+done2:
+	MOVQ x_len+8(FP), AX
+	SHLQ $0x03, AX
+	MOVQ x_base+0(FP), CX
+	LEAQ 32(CX), CX
+	SHRQ $0x02, AX
+	LEAQ (CX)(AX*1), DX
+	LEAQ (DX)(AX*1), BX
+	LEAQ (BX)(AX*1), AX
+	MOVQ l_base+24(FP), SI
+	MOVQ l_len+32(FP), DI
+	SHLQ $0x03, DI
+	LEAQ 32(SI)(DI*1), SI
+	MOVQ length+48(FP), DI
+	XORQ R8, R8
+	SHLQ $0x03, DI
+	CMPQ R8, DI
+	JGE  done6
+
+loop5:
+	LEAQ         (SI), R9
+	SUBQ         DI, R9
+	SUBQ         $0x00000080, DI
+	LEAQ         -64(R9), SI
+	SUBQ         DI, SI
+	VMOVUPD      64(CX)(DI*1), Y0
+	VMULPD       64(R9)(DI*1), Y0, Y0
+	VMOVUPD      (CX)(DI*1), Y1
+	VFNMADD231PD (R9)(DI*1), Y0, Y1
+	VMULPD       (SI)(DI*1), Y1, Y1
+	VMOVUPD      Y1, (CX)(DI*1)
+	VMOVUPD      Y0, 64(CX)(DI*1)
+	VMOVUPD      64(DX)(DI*1), Y2
+	VMULPD       64(R9)(DI*1), Y2, Y2
+	VMOVUPD      (DX)(DI*1), Y3
+	VFNMADD231PD (R9)(DI*1), Y2, Y3
+	VMULPD       (SI)(DI*1), Y3, Y3
+	VMOVUPD      Y3, (DX)(DI*1)
+	VMOVUPD      Y2, 64(DX)(DI*1)
+	VMOVUPD      64(BX)(DI*1), Y4
+	VMULPD       64(R9)(DI*1), Y4, Y4
+	VMOVUPD      (BX)(DI*1), Y5
+	VFNMADD231PD (R9)(DI*1), Y4, Y5
+	VMULPD       (SI)(DI*1), Y5, Y5
+	VMOVUPD      Y5, (BX)(DI*1)
+	VMOVUPD      Y4, 64(BX)(DI*1)
+	VMOVUPD      64(AX)(DI*1), Y6
+	VMULPD       64(R9)(DI*1), Y6, Y6
+	VMOVUPD      (AX)(DI*1), Y7
+	VFNMADD231PD (R9)(DI*1), Y6, Y7
+	VMULPD       (SI)(DI*1), Y7, Y7
+	VMOVUPD      Y7, (AX)(DI*1)
+	VMOVUPD      Y6, 64(AX)(DI*1)
+	XORQ         R10, R10
+	CMPQ         R10, DI
+	JGE          done8
+
+loop7:
+	VMOVUPD      (SI)(R10*1), Y8
+	VMOVUPD      (R9)(R10*1), Y9
+	VMOVUPD      (CX)(R10*1), Y10
+	VFNMADD231PD Y9, Y0, Y10
+	VFNMADD231PD Y8, Y1, Y10
+	VMOVUPD      Y10, (CX)(R10*1)
+	VMOVUPD      (DX)(R10*1), Y10
+	VFNMADD231PD Y9, Y2, Y10
+	VFNMADD231PD Y8, Y3, Y10
+	VMOVUPD      Y10, (DX)(R10*1)
+	VMOVUPD      (BX)(R10*1), Y10
+	VFNMADD231PD Y9, Y4, Y10
+	VFNMADD231PD Y8, Y5, Y10
+	VMOVUPD      Y10, (BX)(R10*1)
+	VMOVUPD      (AX)(R10*1), Y10
+	VFNMADD231PD Y9, Y6, Y10
+	VFNMADD231PD Y8, Y7, Y10
+	VMOVUPD      Y10, (AX)(R10*1)
+	ADDQ         $0x40, R10
+	CMPQ         R10, DI
+	JL           loop7
+
+done8:
+	ADDQ $0x00, R8
+	CMPQ R8, DI
+	JL   loop5
+
+done6:
 	VZEROUPPER
 	RET
 
@@ -3200,124 +3152,16 @@ done4:
 // func expAVX512(dst []float64, a []float64)
 // Requires: AVX, AVX512F
 TEXT ·expAVX512(SB), NOSPLIT, $0-48
-	XORQ AX, AX
-	MOVQ dst_len+8(FP), CX
-	SHLQ $0x03, CX
-	MOVQ dst_base+0(FP), DX
-	MOVQ a_base+24(FP), BX
-	LEAQ -192(CX), SI
-	CMPQ AX, SI
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	XORQ DX, DX
+	MOVQ dst_len+8(FP), BX
+	SHLQ $0x03, BX
+	CMPQ DX, BX
 	JGE  done2
 
 loop1:
-	VMOVUPD      (BX)(AX*1), Z0
-	VMOVUPD      64(BX)(AX*1), Z1
-	VMOVUPD      128(BX)(AX*1), Z2
-	VMOVUPD      192(BX)(AX*1), Z3
-	VMOVUPD      constant2<>+0(SB), Z4
-	VMAXPD       Z0, Z4, Z0
-	VMAXPD       Z1, Z4, Z1
-	VMAXPD       Z2, Z4, Z2
-	VMAXPD       Z3, Z4, Z3
-	VMOVUPD      constant3<>+0(SB), Z4
-	VMINPD       Z0, Z4, Z0
-	VMINPD       Z1, Z4, Z1
-	VMINPD       Z2, Z4, Z2
-	VMINPD       Z3, Z4, Z3
-	VMOVUPD      constant4<>+0(SB), Z4
-	VMOVUPD      constant4<>+0(SB), Z5
-	VMOVUPD      constant4<>+0(SB), Z6
-	VMOVUPD      constant4<>+0(SB), Z7
-	VFMADD231PD  constant5<>+0(SB), Z0, Z4
-	VFMADD231PD  constant5<>+0(SB), Z1, Z5
-	VFMADD231PD  constant5<>+0(SB), Z2, Z6
-	VFMADD231PD  constant5<>+0(SB), Z3, Z7
-	VSUBPD       constant4<>+0(SB), Z4, Z8
-	VSUBPD       constant4<>+0(SB), Z5, Z9
-	VSUBPD       constant4<>+0(SB), Z6, Z10
-	VSUBPD       constant4<>+0(SB), Z7, Z11
-	VFNMADD231PD constant6<>+0(SB), Z8, Z0
-	VFNMADD231PD constant6<>+0(SB), Z9, Z1
-	VFNMADD231PD constant6<>+0(SB), Z10, Z2
-	VFNMADD231PD constant6<>+0(SB), Z11, Z3
-	VFNMADD231PD constant7<>+0(SB), Z8, Z0
-	VFNMADD231PD constant7<>+0(SB), Z9, Z1
-	VFNMADD231PD constant7<>+0(SB), Z10, Z2
-	VFNMADD231PD constant7<>+0(SB), Z11, Z3
-	VPSLLQ       $0x34, Z4, Z4
-	VPSLLQ       $0x34, Z5, Z5
-	VPSLLQ       $0x34, Z6, Z6
-	VPSLLQ       $0x34, Z7, Z7
-	VMOVUPD      constant8<>+0(SB), Z8
-	VMOVUPD      constant8<>+0(SB), Z9
-	VMOVUPD      constant8<>+0(SB), Z10
-	VMOVUPD      constant8<>+0(SB), Z11
-	VFMADD213PD  constant9<>+0(SB), Z0, Z8
-	VFMADD213PD  constant9<>+0(SB), Z1, Z9
-	VFMADD213PD  constant9<>+0(SB), Z2, Z10
-	VFMADD213PD  constant9<>+0(SB), Z3, Z11
-	VFMADD213PD  constant10<>+0(SB), Z0, Z8
-	VFMADD213PD  constant10<>+0(SB), Z1, Z9
-	VFMADD213PD  constant10<>+0(SB), Z2, Z10
-	VFMADD213PD  constant10<>+0(SB), Z3, Z11
-	VFMADD213PD  constant11<>+0(SB), Z0, Z8
-	VFMADD213PD  constant11<>+0(SB), Z1, Z9
-	VFMADD213PD  constant11<>+0(SB), Z2, Z10
-	VFMADD213PD  constant11<>+0(SB), Z3, Z11
-	VFMADD213PD  constant12<>+0(SB), Z0, Z8
-	VFMADD213PD  constant12<>+0(SB), Z1, Z9
-	VFMADD213PD  constant12<>+0(SB), Z2, Z10
-	VFMADD213PD  constant12<>+0(SB), Z3, Z11
-	VFMADD213PD  constant13<>+0(SB), Z0, Z8
-	VFMADD213PD  constant13<>+0(SB), Z1, Z9
-	VFMADD213PD  constant13<>+0(SB), Z2, Z10
-	VFMADD213PD  constant13<>+0(SB), Z3, Z11
-	VFMADD213PD  constant14<>+0(SB), Z0, Z8
-	VFMADD213PD  constant14<>+0(SB), Z1, Z9
-	VFMADD213PD  constant14<>+0(SB), Z2, Z10
-	VFMADD213PD  constant14<>+0(SB), Z3, Z11
-	VFMADD213PD  constant15<>+0(SB), Z0, Z8
-	VFMADD213PD  constant15<>+0(SB), Z1, Z9
-	VFMADD213PD  constant15<>+0(SB), Z2, Z10
-	VFMADD213PD  constant15<>+0(SB), Z3, Z11
-	VFMADD213PD  constant16<>+0(SB), Z0, Z8
-	VFMADD213PD  constant16<>+0(SB), Z1, Z9
-	VFMADD213PD  constant16<>+0(SB), Z2, Z10
-	VFMADD213PD  constant16<>+0(SB), Z3, Z11
-	VFMADD213PD  constant17<>+0(SB), Z0, Z8
-	VFMADD213PD  constant17<>+0(SB), Z1, Z9
-	VFMADD213PD  constant17<>+0(SB), Z2, Z10
-	VFMADD213PD  constant17<>+0(SB), Z3, Z11
-	VFMADD213PD  constant18<>+0(SB), Z0, Z8
-	VFMADD213PD  constant18<>+0(SB), Z1, Z9
-	VFMADD213PD  constant18<>+0(SB), Z2, Z10
-	VFMADD213PD  constant18<>+0(SB), Z3, Z11
-	VFMADD213PD  constant1<>+0(SB), Z0, Z8
-	VFMADD213PD  constant1<>+0(SB), Z1, Z9
-	VFMADD213PD  constant1<>+0(SB), Z2, Z10
-	VFMADD213PD  constant1<>+0(SB), Z3, Z11
-	VFMADD213PD  constant1<>+0(SB), Z0, Z8
-	VFMADD213PD  constant1<>+0(SB), Z1, Z9
-	VFMADD213PD  constant1<>+0(SB), Z2, Z10
-	VFMADD213PD  constant1<>+0(SB), Z3, Z11
-	VMULPD       Z4, Z8, Z0
-	VMULPD       Z5, Z9, Z1
-	VMULPD       Z6, Z10, Z2
-	VMULPD       Z7, Z11, Z3
-	VMOVUPD      Z0, (DX)(AX*1)
-	VMOVUPD      Z1, 64(DX)(AX*1)
-	VMOVUPD      Z2, 128(DX)(AX*1)
-	VMOVUPD      Z3, 192(DX)(AX*1)
-	ADDQ         $0x00000100, AX
-	CMPQ         AX, SI
-	JL           loop1
-
-done2:
-	CMPQ AX, CX
-	JGE  done4
-
-loop3:
-	VMOVUPD      (BX)(AX*1), Z0
+	VMOVUPD      (CX)(DX*1), Z0
 	VMOVUPD      constant2<>+0(SB), Z1
 	VMAXPD       Z0, Z1, Z0
 	VMOVUPD      constant3<>+0(SB), Z1
@@ -3328,199 +3172,104 @@ loop3:
 	VFNMADD231PD constant6<>+0(SB), Z2, Z0
 	VFNMADD231PD constant7<>+0(SB), Z2, Z0
 	VPSLLQ       $0x34, Z1, Z1
-	VMOVUPD      constant8<>+0(SB), Z2
-	VFMADD213PD  constant9<>+0(SB), Z0, Z2
-	VFMADD213PD  constant10<>+0(SB), Z0, Z2
-	VFMADD213PD  constant11<>+0(SB), Z0, Z2
-	VFMADD213PD  constant12<>+0(SB), Z0, Z2
-	VFMADD213PD  constant13<>+0(SB), Z0, Z2
-	VFMADD213PD  constant14<>+0(SB), Z0, Z2
-	VFMADD213PD  constant15<>+0(SB), Z0, Z2
-	VFMADD213PD  constant16<>+0(SB), Z0, Z2
-	VFMADD213PD  constant17<>+0(SB), Z0, Z2
-	VFMADD213PD  constant18<>+0(SB), Z0, Z2
-	VFMADD213PD  constant1<>+0(SB), Z0, Z2
-	VFMADD213PD  constant1<>+0(SB), Z0, Z2
-	VMULPD       Z1, Z2, Z0
-	VMOVUPD      Z0, (DX)(AX*1)
-	ADDQ         $0x00000040, AX
-	CMPQ         AX, CX
-	JL           loop3
+	VMULPD       Z0, Z0, Z2
+	VMOVUPD      constant8<>+0(SB), Z3
+	VMOVUPD      constant9<>+0(SB), Z4
+	VFMADD213PD  constant10<>+0(SB), Z2, Z3
+	VFMADD213PD  constant11<>+0(SB), Z2, Z4
+	VFMADD213PD  constant12<>+0(SB), Z2, Z3
+	VFMADD213PD  constant13<>+0(SB), Z2, Z4
+	VFMADD213PD  constant14<>+0(SB), Z2, Z3
+	VFMADD213PD  constant15<>+0(SB), Z2, Z4
+	VFMADD213PD  constant16<>+0(SB), Z2, Z3
+	VFMADD213PD  constant17<>+0(SB), Z2, Z4
+	VFMADD213PD  constant18<>+0(SB), Z2, Z3
+	VFMADD213PD  constant1<>+0(SB), Z2, Z4
+	VFMADD231PD  Z3, Z0, Z4
+	VFMADD213PD  constant1<>+0(SB), Z0, Z4
+	VMULPD       Z1, Z4, Z0
+	VMOVUPD      Z0, (AX)(DX*1)
+	ADDQ         $0x40, DX
+	CMPQ         DX, BX
+	JL           loop1
 
-done4:
+done2:
 	VZEROUPPER
 	RET
 
 // func expRootAVX512(dst []float64, slope []float64, a []float64)
 // Requires: AVX, AVX512F
 TEXT ·expRootAVX512(SB), NOSPLIT, $0-72
-	XORQ AX, AX
-	MOVQ dst_len+8(FP), CX
-	SHLQ $0x03, CX
-	MOVQ dst_base+0(FP), DX
-	MOVQ slope_base+24(FP), BX
-	MOVQ a_base+48(FP), SI
-	LEAQ -192(CX), DI
-	CMPQ AX, DI
-	JGE  done2
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    slope_base+24(FP), CX
+	MOVQ    a_base+48(FP), DX
+	MOVQ    dst_len+8(FP), BX
+	SHLQ    $0x03, BX
+	XORQ    SI, SI
+	VMOVUPD constant19<>+0(SB), Z0
+	CMPQ    SI, $0x00000100
+	JGE     done2
 
 loop1:
-	VSQRTPD      (SI)(AX*1), Z0
-	VSQRTPD      64(SI)(AX*1), Z1
-	VSQRTPD      128(SI)(AX*1), Z2
-	VSQRTPD      192(SI)(AX*1), Z3
-	VMOVUPD      constant19<>+0(SB), Z4
-	VMINPD       Z0, Z4, Z0
-	VMINPD       Z1, Z4, Z1
-	VMINPD       Z2, Z4, Z2
-	VMINPD       Z3, Z4, Z3
-	VMULPD       constant20<>+0(SB), Z0, Z4
-	VMULPD       constant20<>+0(SB), Z1, Z5
-	VMULPD       constant20<>+0(SB), Z2, Z6
-	VMULPD       constant20<>+0(SB), Z3, Z7
-	VMOVUPD      constant4<>+0(SB), Z8
-	VMOVUPD      constant4<>+0(SB), Z9
-	VMOVUPD      constant4<>+0(SB), Z10
-	VMOVUPD      constant4<>+0(SB), Z11
-	VFMADD231PD  constant5<>+0(SB), Z4, Z8
-	VFMADD231PD  constant5<>+0(SB), Z5, Z9
-	VFMADD231PD  constant5<>+0(SB), Z6, Z10
-	VFMADD231PD  constant5<>+0(SB), Z7, Z11
-	VSUBPD       constant4<>+0(SB), Z8, Z12
-	VSUBPD       constant4<>+0(SB), Z9, Z13
-	VSUBPD       constant4<>+0(SB), Z10, Z14
-	VSUBPD       constant4<>+0(SB), Z11, Z15
-	VFNMADD231PD constant6<>+0(SB), Z12, Z4
-	VFNMADD231PD constant6<>+0(SB), Z13, Z5
-	VFNMADD231PD constant6<>+0(SB), Z14, Z6
-	VFNMADD231PD constant6<>+0(SB), Z15, Z7
-	VFNMADD231PD constant7<>+0(SB), Z12, Z4
-	VFNMADD231PD constant7<>+0(SB), Z13, Z5
-	VFNMADD231PD constant7<>+0(SB), Z14, Z6
-	VFNMADD231PD constant7<>+0(SB), Z15, Z7
-	VPSLLQ       $0x34, Z8, Z8
-	VPSLLQ       $0x34, Z9, Z9
-	VPSLLQ       $0x34, Z10, Z10
-	VPSLLQ       $0x34, Z11, Z11
-	VMOVUPD      constant8<>+0(SB), Z12
-	VMOVUPD      constant8<>+0(SB), Z13
-	VMOVUPD      constant8<>+0(SB), Z14
-	VMOVUPD      constant8<>+0(SB), Z15
-	VFMADD213PD  constant9<>+0(SB), Z4, Z12
-	VFMADD213PD  constant9<>+0(SB), Z5, Z13
-	VFMADD213PD  constant9<>+0(SB), Z6, Z14
-	VFMADD213PD  constant9<>+0(SB), Z7, Z15
-	VFMADD213PD  constant10<>+0(SB), Z4, Z12
-	VFMADD213PD  constant10<>+0(SB), Z5, Z13
-	VFMADD213PD  constant10<>+0(SB), Z6, Z14
-	VFMADD213PD  constant10<>+0(SB), Z7, Z15
-	VFMADD213PD  constant11<>+0(SB), Z4, Z12
-	VFMADD213PD  constant11<>+0(SB), Z5, Z13
-	VFMADD213PD  constant11<>+0(SB), Z6, Z14
-	VFMADD213PD  constant11<>+0(SB), Z7, Z15
-	VFMADD213PD  constant12<>+0(SB), Z4, Z12
-	VFMADD213PD  constant12<>+0(SB), Z5, Z13
-	VFMADD213PD  constant12<>+0(SB), Z6, Z14
-	VFMADD213PD  constant12<>+0(SB), Z7, Z15
-	VFMADD213PD  constant13<>+0(SB), Z4, Z12
-	VFMADD213PD  constant13<>+0(SB), Z5, Z13
-	VFMADD213PD  constant13<>+0(SB), Z6, Z14
-	VFMADD213PD  constant13<>+0(SB), Z7, Z15
-	VFMADD213PD  constant14<>+0(SB), Z4, Z12
-	VFMADD213PD  constant14<>+0(SB), Z5, Z13
-	VFMADD213PD  constant14<>+0(SB), Z6, Z14
-	VFMADD213PD  constant14<>+0(SB), Z7, Z15
-	VFMADD213PD  constant15<>+0(SB), Z4, Z12
-	VFMADD213PD  constant15<>+0(SB), Z5, Z13
-	VFMADD213PD  constant15<>+0(SB), Z6, Z14
-	VFMADD213PD  constant15<>+0(SB), Z7, Z15
-	VFMADD213PD  constant16<>+0(SB), Z4, Z12
-	VFMADD213PD  constant16<>+0(SB), Z5, Z13
-	VFMADD213PD  constant16<>+0(SB), Z6, Z14
-	VFMADD213PD  constant16<>+0(SB), Z7, Z15
-	VFMADD213PD  constant17<>+0(SB), Z4, Z12
-	VFMADD213PD  constant17<>+0(SB), Z5, Z13
-	VFMADD213PD  constant17<>+0(SB), Z6, Z14
-	VFMADD213PD  constant17<>+0(SB), Z7, Z15
-	VFMADD213PD  constant18<>+0(SB), Z4, Z12
-	VFMADD213PD  constant18<>+0(SB), Z5, Z13
-	VFMADD213PD  constant18<>+0(SB), Z6, Z14
-	VFMADD213PD  constant18<>+0(SB), Z7, Z15
-	VFMADD213PD  constant1<>+0(SB), Z4, Z12
-	VFMADD213PD  constant1<>+0(SB), Z5, Z13
-	VFMADD213PD  constant1<>+0(SB), Z6, Z14
-	VFMADD213PD  constant1<>+0(SB), Z7, Z15
-	VFMADD213PD  constant1<>+0(SB), Z4, Z12
-	VFMADD213PD  constant1<>+0(SB), Z5, Z13
-	VFMADD213PD  constant1<>+0(SB), Z6, Z14
-	VFMADD213PD  constant1<>+0(SB), Z7, Z15
-	VMULPD       Z8, Z12, Z4
-	VMULPD       Z9, Z13, Z5
-	VMULPD       Z10, Z14, Z6
-	VMULPD       Z11, Z15, Z7
-	VMAXPD       constant21<>+0(SB), Z0, Z0
-	VMAXPD       constant21<>+0(SB), Z1, Z1
-	VMAXPD       constant21<>+0(SB), Z2, Z2
-	VMAXPD       constant21<>+0(SB), Z3, Z3
-	VMULPD       constant22<>+0(SB), Z0, Z0
-	VMULPD       constant22<>+0(SB), Z1, Z1
-	VMULPD       constant22<>+0(SB), Z2, Z2
-	VMULPD       constant22<>+0(SB), Z3, Z3
-	VDIVPD       Z0, Z4, Z0
-	VDIVPD       Z1, Z5, Z1
-	VDIVPD       Z2, Z6, Z2
-	VDIVPD       Z3, Z7, Z3
-	VMOVUPD      Z0, (BX)(AX*1)
-	VMOVUPD      Z1, 64(BX)(AX*1)
-	VMOVUPD      Z2, 128(BX)(AX*1)
-	VMOVUPD      Z3, 192(BX)(AX*1)
-	VMOVUPD      Z4, (DX)(AX*1)
-	VMOVUPD      Z5, 64(DX)(AX*1)
-	VMOVUPD      Z6, 128(DX)(AX*1)
-	VMOVUPD      Z7, 192(DX)(AX*1)
-	ADDQ         $0x00000100, AX
-	CMPQ         AX, DI
-	JL           loop1
+	CMPQ    SI, BX
+	JGE     rooted3
+	VSQRTPD (DX)(SI*1), Z1
+	VMINPD  Z1, Z0, Z1
+	VMOVUPD Z1, (CX)(SI*1)
+
+rooted3:
+	ADDQ $0x40, SI
+	CMPQ SI, $0x00000100
+	JL   loop1
 
 done2:
-	CMPQ AX, CX
-	JGE  done4
+	XORQ DI, DI
+	CMPQ DI, BX
+	JGE  done5
 
-loop3:
-	VSQRTPD      (SI)(AX*1), Z0
-	VMOVUPD      constant19<>+0(SB), Z1
-	VMINPD       Z0, Z1, Z0
-	VMULPD       constant20<>+0(SB), Z0, Z1
+loop4:
+	CMPQ    SI, BX
+	JGE     rooted6
+	VSQRTPD (DX)(SI*1), Z1
+	VMINPD  Z1, Z0, Z1
+	VMOVUPD Z1, (CX)(SI*1)
+
+rooted6:
+	ADDQ         $0x40, SI
+	VMOVUPD      (CX)(DI*1), Z1
 	VMOVUPD      constant4<>+0(SB), Z2
-	VFMADD231PD  constant5<>+0(SB), Z1, Z2
+	VFMADD231PD  constant20<>+0(SB), Z1, Z2
 	VSUBPD       constant4<>+0(SB), Z2, Z3
-	VFNMADD231PD constant6<>+0(SB), Z3, Z1
-	VFNMADD231PD constant7<>+0(SB), Z3, Z1
+	VFNMADD231PD constant21<>+0(SB), Z3, Z1
+	VFNMADD231PD constant22<>+0(SB), Z3, Z1
 	VPSLLQ       $0x34, Z2, Z2
-	VMOVUPD      constant8<>+0(SB), Z3
-	VFMADD213PD  constant9<>+0(SB), Z1, Z3
-	VFMADD213PD  constant10<>+0(SB), Z1, Z3
-	VFMADD213PD  constant11<>+0(SB), Z1, Z3
-	VFMADD213PD  constant12<>+0(SB), Z1, Z3
-	VFMADD213PD  constant13<>+0(SB), Z1, Z3
-	VFMADD213PD  constant14<>+0(SB), Z1, Z3
-	VFMADD213PD  constant15<>+0(SB), Z1, Z3
-	VFMADD213PD  constant16<>+0(SB), Z1, Z3
-	VFMADD213PD  constant17<>+0(SB), Z1, Z3
-	VFMADD213PD  constant18<>+0(SB), Z1, Z3
-	VFMADD213PD  constant1<>+0(SB), Z1, Z3
-	VFMADD213PD  constant1<>+0(SB), Z1, Z3
-	VMULPD       Z2, Z3, Z1
-	VMAXPD       constant21<>+0(SB), Z0, Z0
-	VMULPD       constant22<>+0(SB), Z0, Z0
-	VDIVPD       Z0, Z1, Z0
-	VMOVUPD      Z0, (BX)(AX*1)
-	VMOVUPD      Z1, (DX)(AX*1)
-	ADDQ         $0x00000040, AX
-	CMPQ         AX, CX
-	JL           loop3
+	VMULPD       Z1, Z1, Z3
+	VMOVUPD      constant8<>+0(SB), Z4
+	VMOVUPD      constant23<>+0(SB), Z5
+	VFMADD213PD  constant10<>+0(SB), Z3, Z4
+	VFMADD213PD  constant24<>+0(SB), Z3, Z5
+	VFMADD213PD  constant12<>+0(SB), Z3, Z4
+	VFMADD213PD  constant25<>+0(SB), Z3, Z5
+	VFMADD213PD  constant14<>+0(SB), Z3, Z4
+	VFMADD213PD  constant26<>+0(SB), Z3, Z5
+	VFMADD213PD  constant16<>+0(SB), Z3, Z4
+	VFMADD213PD  constant27<>+0(SB), Z3, Z5
+	VFMADD213PD  constant18<>+0(SB), Z3, Z4
+	VFMADD213PD  constant28<>+0(SB), Z3, Z5
+	VFMADD231PD  Z4, Z1, Z5
+	VFMADD213PD  constant1<>+0(SB), Z1, Z5
+	VMULPD       Z2, Z5, Z1
+	VMOVUPD      (CX)(DI*1), Z2
+	VMAXPD       constant29<>+0(SB), Z2, Z2
+	VMULPD       constant30<>+0(SB), Z2, Z2
+	VDIVPD       Z2, Z1, Z2
+	VMOVUPD      Z2, (CX)(DI*1)
+	VMOVUPD      Z1, (AX)(DI*1)
+	ADDQ         $0x40, DI
+	CMPQ         DI, BX
+	JL           loop4
 
-done4:
+done5:
 	VZEROUPPER
 	RET
 
@@ -3531,209 +3280,90 @@ TEXT ·polyExpRootAVX512(SB), NOSPLIT, $256-88
 	VBROADCASTSD square+80(FP), Z1
 	VSUBPD       constant18<>+0(SB), Z1, Z2
 	VMULPD       Z0, Z2, Z2
-	VMULPD       constant23<>+0(SB), Z1, Z3
+	VMULPD       constant31<>+0(SB), Z1, Z3
 	VMULPD       Z0, Z3, Z3
 	VMOVUPD      Z0, (SP)
 	VMOVUPD      Z1, 64(SP)
 	VMOVUPD      Z2, 128(SP)
 	VMOVUPD      Z3, 192(SP)
-	XORQ         AX, AX
-	MOVQ         dst_len+8(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         slope_base+24(FP), BX
-	MOVQ         a_base+48(FP), SI
-	LEAQ         -192(CX), DI
-	CMPQ         AX, DI
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         slope_base+24(FP), CX
+	MOVQ         a_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	SHLQ         $0x03, BX
+	XORQ         SI, SI
+	VMOVUPD      constant19<>+0(SB), Z0
+	CMPQ         SI, $0x00000100
 	JGE          done2
 
 loop1:
-	VMOVUPD      (SI)(AX*1), Z0
-	VMOVUPD      64(SI)(AX*1), Z1
-	VMOVUPD      128(SI)(AX*1), Z2
-	VMOVUPD      192(SI)(AX*1), Z3
-	VMULPD       (SP), Z0, Z0
-	VMULPD       (SP), Z1, Z1
-	VMULPD       (SP), Z2, Z2
-	VMULPD       (SP), Z3, Z3
-	VSQRTPD      Z0, Z0
-	VSQRTPD      Z1, Z1
-	VSQRTPD      Z2, Z2
-	VSQRTPD      Z3, Z3
-	VMOVUPD      constant19<>+0(SB), Z4
-	VMINPD       Z0, Z4, Z0
-	VMINPD       Z1, Z4, Z1
-	VMINPD       Z2, Z4, Z2
-	VMINPD       Z3, Z4, Z3
-	VMULPD       constant20<>+0(SB), Z0, Z4
-	VMULPD       constant20<>+0(SB), Z1, Z5
-	VMULPD       constant20<>+0(SB), Z2, Z6
-	VMULPD       constant20<>+0(SB), Z3, Z7
-	VMOVUPD      constant4<>+0(SB), Z8
-	VMOVUPD      constant4<>+0(SB), Z9
-	VMOVUPD      constant4<>+0(SB), Z10
-	VMOVUPD      constant4<>+0(SB), Z11
-	VFMADD231PD  constant5<>+0(SB), Z4, Z8
-	VFMADD231PD  constant5<>+0(SB), Z5, Z9
-	VFMADD231PD  constant5<>+0(SB), Z6, Z10
-	VFMADD231PD  constant5<>+0(SB), Z7, Z11
-	VSUBPD       constant4<>+0(SB), Z8, Z12
-	VSUBPD       constant4<>+0(SB), Z9, Z13
-	VSUBPD       constant4<>+0(SB), Z10, Z14
-	VSUBPD       constant4<>+0(SB), Z11, Z15
-	VFNMADD231PD constant6<>+0(SB), Z12, Z4
-	VFNMADD231PD constant6<>+0(SB), Z13, Z5
-	VFNMADD231PD constant6<>+0(SB), Z14, Z6
-	VFNMADD231PD constant6<>+0(SB), Z15, Z7
-	VFNMADD231PD constant7<>+0(SB), Z12, Z4
-	VFNMADD231PD constant7<>+0(SB), Z13, Z5
-	VFNMADD231PD constant7<>+0(SB), Z14, Z6
-	VFNMADD231PD constant7<>+0(SB), Z15, Z7
-	VPSLLQ       $0x34, Z8, Z8
-	VPSLLQ       $0x34, Z9, Z9
-	VPSLLQ       $0x34, Z10, Z10
-	VPSLLQ       $0x34, Z11, Z11
-	VMOVUPD      constant8<>+0(SB), Z12
-	VMOVUPD      constant8<>+0(SB), Z13
-	VMOVUPD      constant8<>+0(SB), Z14
-	VMOVUPD      constant8<>+0(SB), Z15
-	VFMADD213PD  constant9<>+0(SB), Z4, Z12
-	VFMADD213PD  constant9<>+0(SB), Z5, Z13
-	VFMADD213PD  constant9<>+0(SB), Z6, Z14
-	VFMADD213PD  constant9<>+0(SB), Z7, Z15
-	VFMADD213PD  constant10<>+0(SB), Z4, Z12
-	VFMADD213PD  constant10<>+0(SB), Z5, Z13
-	VFMADD213PD  constant10<>+0(SB), Z6, Z14
-	VFMADD213PD  constant10<>+0(SB), Z7, Z15
-	VFMADD213PD  constant11<>+0(SB), Z4, Z12
-	VFMADD213PD  constant11<>+0(SB), Z5, Z13
-	VFMADD213PD  constant11<>+0(SB), Z6, Z14
-	VFMADD213PD  constant11<>+0(SB), Z7, Z15
-	VFMADD213PD  constant12<>+0(SB), Z4, Z12
-	VFMADD213PD  constant12<>+0(SB), Z5, Z13
-	VFMADD213PD  constant12<>+0(SB), Z6, Z14
-	VFMADD213PD  constant12<>+0(SB), Z7, Z15
-	VFMADD213PD  constant13<>+0(SB), Z4, Z12
-	VFMADD213PD  constant13<>+0(SB), Z5, Z13
-	VFMADD213PD  constant13<>+0(SB), Z6, Z14
-	VFMADD213PD  constant13<>+0(SB), Z7, Z15
-	VFMADD213PD  constant14<>+0(SB), Z4, Z12
-	VFMADD213PD  constant14<>+0(SB), Z5, Z13
-	VFMADD213PD  constant14<>+0(SB), Z6, Z14
-	VFMADD213PD  constant14<>+0(SB), Z7, Z15
-	VFMADD213PD  constant15<>+0(SB), Z4, Z12
-	VFMADD213PD  constant15<>+0(SB), Z5, Z13
-	VFMADD213PD  constant15<>+0(SB), Z6, Z14
-	VFMADD213PD  constant15<>+0(SB), Z7, Z15
-	VFMADD213PD  constant16<>+0(SB), Z4, Z12
-	VFMADD213PD  constant16<>+0(SB), Z5, Z13
-	VFMADD213PD  constant16<>+0(SB), Z6, Z14
-	VFMADD213PD  constant16<>+0(SB), Z7, Z15
-	VFMADD213PD  constant17<>+0(SB), Z4, Z12
-	VFMADD213PD  constant17<>+0(SB), Z5, Z13
-	VFMADD213PD  constant17<>+0(SB), Z6, Z14
-	VFMADD213PD  constant17<>+0(SB), Z7, Z15
-	VFMADD213PD  constant18<>+0(SB), Z4, Z12
-	VFMADD213PD  constant18<>+0(SB), Z5, Z13
-	VFMADD213PD  constant18<>+0(SB), Z6, Z14
-	VFMADD213PD  constant18<>+0(SB), Z7, Z15
-	VFMADD213PD  constant1<>+0(SB), Z4, Z12
-	VFMADD213PD  constant1<>+0(SB), Z5, Z13
-	VFMADD213PD  constant1<>+0(SB), Z6, Z14
-	VFMADD213PD  constant1<>+0(SB), Z7, Z15
-	VFMADD213PD  constant1<>+0(SB), Z4, Z12
-	VFMADD213PD  constant1<>+0(SB), Z5, Z13
-	VFMADD213PD  constant1<>+0(SB), Z6, Z14
-	VFMADD213PD  constant1<>+0(SB), Z7, Z15
-	VMULPD       Z8, Z12, Z4
-	VMULPD       Z9, Z13, Z5
-	VMULPD       Z10, Z14, Z6
-	VMULPD       Z11, Z15, Z7
-	VMOVUPD      192(SP), Z8
-	VMOVUPD      192(SP), Z9
-	VMOVUPD      192(SP), Z10
-	VMOVUPD      192(SP), Z11
-	VFMADD213PD  128(SP), Z0, Z8
-	VFMADD213PD  128(SP), Z1, Z9
-	VFMADD213PD  128(SP), Z2, Z10
-	VFMADD213PD  128(SP), Z3, Z11
-	VMULPD       Z4, Z8, Z8
-	VMULPD       Z5, Z9, Z9
-	VMULPD       Z6, Z10, Z10
-	VMULPD       Z7, Z11, Z11
-	VMOVUPD      Z8, (BX)(AX*1)
-	VMOVUPD      Z9, 64(BX)(AX*1)
-	VMOVUPD      Z10, 128(BX)(AX*1)
-	VMOVUPD      Z11, 192(BX)(AX*1)
-	VMOVUPD      64(SP), Z8
-	VMOVUPD      64(SP), Z9
-	VMOVUPD      64(SP), Z10
-	VMOVUPD      64(SP), Z11
-	VFMADD213PD  constant1<>+0(SB), Z0, Z8
-	VFMADD213PD  constant1<>+0(SB), Z1, Z9
-	VFMADD213PD  constant1<>+0(SB), Z2, Z10
-	VFMADD213PD  constant1<>+0(SB), Z3, Z11
-	VFMADD213PD  constant1<>+0(SB), Z0, Z8
-	VFMADD213PD  constant1<>+0(SB), Z1, Z9
-	VFMADD213PD  constant1<>+0(SB), Z2, Z10
-	VFMADD213PD  constant1<>+0(SB), Z3, Z11
-	VMULPD       Z4, Z8, Z0
-	VMULPD       Z5, Z9, Z1
-	VMULPD       Z6, Z10, Z2
-	VMULPD       Z7, Z11, Z3
-	VMOVUPD      Z0, (DX)(AX*1)
-	VMOVUPD      Z1, 64(DX)(AX*1)
-	VMOVUPD      Z2, 128(DX)(AX*1)
-	VMOVUPD      Z3, 192(DX)(AX*1)
-	ADDQ         $0x00000100, AX
-	CMPQ         AX, DI
-	JL           loop1
+	CMPQ    SI, BX
+	JGE     rooted3
+	VMOVUPD (DX)(SI*1), Z1
+	VMULPD  (SP), Z1, Z1
+	VSQRTPD Z1, Z1
+	VMINPD  Z1, Z0, Z1
+	VMOVUPD Z1, (CX)(SI*1)
+
+rooted3:
+	ADDQ $0x40, SI
+	CMPQ SI, $0x00000100
+	JL   loop1
 
 done2:
-	CMPQ AX, CX
-	JGE  done4
+	XORQ DI, DI
+	CMPQ DI, BX
+	JGE  done5
 
-loop3:
-	VMOVUPD      (SI)(AX*1), Z0
-	VMULPD       (SP), Z0, Z0
-	VSQRTPD      Z0, Z0
-	VMOVUPD      constant19<>+0(SB), Z1
-	VMINPD       Z0, Z1, Z0
-	VMULPD       constant20<>+0(SB), Z0, Z1
+loop4:
+	CMPQ    SI, BX
+	JGE     rooted6
+	VMOVUPD (DX)(SI*1), Z1
+	VMULPD  (SP), Z1, Z1
+	VSQRTPD Z1, Z1
+	VMINPD  Z1, Z0, Z1
+	VMOVUPD Z1, (CX)(SI*1)
+
+rooted6:
+	ADDQ         $0x40, SI
+	VMOVUPD      (CX)(DI*1), Z1
 	VMOVUPD      constant4<>+0(SB), Z2
-	VFMADD231PD  constant5<>+0(SB), Z1, Z2
+	VFMADD231PD  constant20<>+0(SB), Z1, Z2
 	VSUBPD       constant4<>+0(SB), Z2, Z3
-	VFNMADD231PD constant6<>+0(SB), Z3, Z1
-	VFNMADD231PD constant7<>+0(SB), Z3, Z1
+	VFNMADD231PD constant21<>+0(SB), Z3, Z1
+	VFNMADD231PD constant22<>+0(SB), Z3, Z1
 	VPSLLQ       $0x34, Z2, Z2
-	VMOVUPD      constant8<>+0(SB), Z3
-	VFMADD213PD  constant9<>+0(SB), Z1, Z3
-	VFMADD213PD  constant10<>+0(SB), Z1, Z3
-	VFMADD213PD  constant11<>+0(SB), Z1, Z3
-	VFMADD213PD  constant12<>+0(SB), Z1, Z3
-	VFMADD213PD  constant13<>+0(SB), Z1, Z3
-	VFMADD213PD  constant14<>+0(SB), Z1, Z3
-	VFMADD213PD  constant15<>+0(SB), Z1, Z3
-	VFMADD213PD  constant16<>+0(SB), Z1, Z3
-	VFMADD213PD  constant17<>+0(SB), Z1, Z3
-	VFMADD213PD  constant18<>+0(SB), Z1, Z3
-	VFMADD213PD  constant1<>+0(SB), Z1, Z3
-	VFMADD213PD  constant1<>+0(SB), Z1, Z3
-	VMULPD       Z2, Z3, Z1
-	VMOVUPD      192(SP), Z2
-	VFMADD213PD  128(SP), Z0, Z2
-	VMULPD       Z1, Z2, Z2
-	VMOVUPD      Z2, (BX)(AX*1)
-	VMOVUPD      64(SP), Z2
-	VFMADD213PD  constant1<>+0(SB), Z0, Z2
-	VFMADD213PD  constant1<>+0(SB), Z0, Z2
-	VMULPD       Z1, Z2, Z0
-	VMOVUPD      Z0, (DX)(AX*1)
-	ADDQ         $0x00000040, AX
-	CMPQ         AX, CX
-	JL           loop3
+	VMULPD       Z1, Z1, Z3
+	VMOVUPD      constant8<>+0(SB), Z4
+	VMOVUPD      constant23<>+0(SB), Z5
+	VFMADD213PD  constant10<>+0(SB), Z3, Z4
+	VFMADD213PD  constant24<>+0(SB), Z3, Z5
+	VFMADD213PD  constant12<>+0(SB), Z3, Z4
+	VFMADD213PD  constant25<>+0(SB), Z3, Z5
+	VFMADD213PD  constant14<>+0(SB), Z3, Z4
+	VFMADD213PD  constant26<>+0(SB), Z3, Z5
+	VFMADD213PD  constant16<>+0(SB), Z3, Z4
+	VFMADD213PD  constant27<>+0(SB), Z3, Z5
+	VFMADD213PD  constant18<>+0(SB), Z3, Z4
+	VFMADD213PD  constant28<>+0(SB), Z3, Z5
+	VFMADD231PD  Z4, Z1, Z5
+	VFMADD213PD  constant1<>+0(SB), Z1, Z5
+	VMULPD       Z2, Z5, Z1
+	VMOVUPD      (CX)(DI*1), Z2
+	VMOVUPD      192(SP), Z3
+	VFMADD213PD  128(SP), Z2, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPD      Z3, (CX)(DI*1)
+	VMOVUPD      64(SP), Z3
+	VFMADD213PD  constant1<>+0(SB), Z2, Z3
+	VFMADD213PD  constant1<>+0(SB), Z2, Z3
+	VMULPD       Z1, Z3, Z1
+	VMOVUPD      Z1, (AX)(DI*1)
+	ADDQ         $0x40, DI
+	CMPQ         DI, BX
+	JL           loop4
 
-done4:
+done5:
 	VZEROUPPER
 	RET
 
@@ -4011,8 +3641,8 @@ TEXT ·pairSquareBackAVX512(SB), NOSPLIT, $0-144
 	MOVQ    dc_base+24(FP), CX
 	MOVQ    a_base+72(FP), DX
 	MOVQ    c_base+96(FP), BX
-	VMOVUPD constant24<>+0(SB), Z0
-	VMOVUPD constant22<>+0(SB), Z1
+	VMOVUPD constant32<>+0(SB), Z0
+	VMOVUPD constant30<>+0(SB), Z1
 	MOVQ    runs_base+120(FP), SI
 	MOVQ    runs_len+128(FP), DI
 	MOVQ    weight_base+48(FP), R8
@@ -4302,6 +3932,97 @@ loop3:
 done4:
 	ADDQ $0x40, BX
 	CMPQ BX, SI
+	JL   loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func laneSolveBlockAVX512(x []float64, l []float64, length int)
+// Requires: AVX, AVX512F
+TEXT ·laneSolveBlockAVX512(SB), NOSPLIT, $0-56
+	MOVQ x_len+8(FP), AX
+	SHLQ $0x03, AX
+	MOVQ x_base+0(FP), CX
+	LEAQ (CX), CX
+	SHRQ $0x02, AX
+	LEAQ (CX)(AX*1), DX
+	LEAQ (DX)(AX*1), BX
+	LEAQ (BX)(AX*1), AX
+	MOVQ l_base+24(FP), SI
+	MOVQ l_len+32(FP), DI
+	SHLQ $0x03, DI
+	LEAQ (SI)(DI*1), SI
+	MOVQ length+48(FP), DI
+	XORQ R8, R8
+	SHLQ $0x03, DI
+	CMPQ R8, DI
+	JGE  done2
+
+loop1:
+	LEAQ         (SI), R9
+	SUBQ         DI, R9
+	SUBQ         $0x00000080, DI
+	LEAQ         -64(R9), SI
+	SUBQ         DI, SI
+	VMOVUPD      64(CX)(DI*1), Z0
+	VMULPD       64(R9)(DI*1), Z0, Z0
+	VMOVUPD      (CX)(DI*1), Z1
+	VFNMADD231PD (R9)(DI*1), Z0, Z1
+	VMULPD       (SI)(DI*1), Z1, Z1
+	VMOVUPD      Z1, (CX)(DI*1)
+	VMOVUPD      Z0, 64(CX)(DI*1)
+	VMOVUPD      64(DX)(DI*1), Z2
+	VMULPD       64(R9)(DI*1), Z2, Z2
+	VMOVUPD      (DX)(DI*1), Z3
+	VFNMADD231PD (R9)(DI*1), Z2, Z3
+	VMULPD       (SI)(DI*1), Z3, Z3
+	VMOVUPD      Z3, (DX)(DI*1)
+	VMOVUPD      Z2, 64(DX)(DI*1)
+	VMOVUPD      64(BX)(DI*1), Z4
+	VMULPD       64(R9)(DI*1), Z4, Z4
+	VMOVUPD      (BX)(DI*1), Z5
+	VFNMADD231PD (R9)(DI*1), Z4, Z5
+	VMULPD       (SI)(DI*1), Z5, Z5
+	VMOVUPD      Z5, (BX)(DI*1)
+	VMOVUPD      Z4, 64(BX)(DI*1)
+	VMOVUPD      64(AX)(DI*1), Z6
+	VMULPD       64(R9)(DI*1), Z6, Z6
+	VMOVUPD      (AX)(DI*1), Z7
+	VFNMADD231PD (R9)(DI*1), Z6, Z7
+	VMULPD       (SI)(DI*1), Z7, Z7
+	VMOVUPD      Z7, (AX)(DI*1)
+	VMOVUPD      Z6, 64(AX)(DI*1)
+	XORQ         R10, R10
+	CMPQ         R10, DI
+	JGE          done4
+
+loop3:
+	VMOVUPD      (SI)(R10*1), Z8
+	VMOVUPD      (R9)(R10*1), Z9
+	VMOVUPD      (CX)(R10*1), Z10
+	VFNMADD231PD Z9, Z0, Z10
+	VFNMADD231PD Z8, Z1, Z10
+	VMOVUPD      Z10, (CX)(R10*1)
+	VMOVUPD      (DX)(R10*1), Z10
+	VFNMADD231PD Z9, Z2, Z10
+	VFNMADD231PD Z8, Z3, Z10
+	VMOVUPD      Z10, (DX)(R10*1)
+	VMOVUPD      (BX)(R10*1), Z10
+	VFNMADD231PD Z9, Z4, Z10
+	VFNMADD231PD Z8, Z5, Z10
+	VMOVUPD      Z10, (BX)(R10*1)
+	VMOVUPD      (AX)(R10*1), Z10
+	VFNMADD231PD Z9, Z6, Z10
+	VFNMADD231PD Z8, Z7, Z10
+	VMOVUPD      Z10, (AX)(R10*1)
+	ADDQ         $0x40, R10
+	CMPQ         R10, DI
+	JL           loop3
+
+done4:
+	ADDQ $0x00, R8
+	CMPQ R8, DI
 	JL   loop1
 
 done2:

@@ -34,6 +34,7 @@ type tier struct {
 	laneDot                             func(a, b []float64) [Lanes]float64
 	laneDots, laneCholesky, laneRankTwo func(dst, a, b []float64)
 	laneSolve, laneSolveTransposed      func(x, l []float64)
+	laneSolveBlock                      func(x, l []float64, length int)
 
 	tileProduct func(dst, a, b []float64, scale float64)
 	tileSolve   func(x, l []float64)
@@ -51,7 +52,7 @@ var portable = tier{
 	pairSum: pairSumGo, pairProduct: pairProductGo, pairSquare: pairSquareGo, addPairSquare: addPairSquareGo,
 	pairSumBack: pairSumBackGo, pairProductBack: pairProductBackGo, pairSquareBack: pairSquareBackGo,
 	laneDot: laneDotGo, laneDots: eachDot(laneDotGo), laneCholesky: laneCholeskyGo, laneRankTwo: laneRankTwoGo,
-	laneSolve: laneSolveGo, laneSolveTransposed: laneSolveTransposedGo,
+	laneSolve: laneSolveGo, laneSolveTransposed: laneSolveTransposedGo, laneSolveBlock: eachSolve(laneSolveTransposedGo),
 	tileProduct: tileProductGo, tileSolve: tileSolveGo,
 	symmetricProduct: symmetricProductGo, symmetricDots: symmetricDotsGo, symmetricUpdate: symmetricUpdateGo,
 	taggedDots: taggedDotsGo, taggedDotsBack: taggedDotsBackGo,

@@ -80,6 +80,9 @@ var calls = map[string]func(t tier, b *bench, n int){
 	"laneSolveTransposed": func(t tier, b *bench, n int) {
 		t.laneSolveTransposed(b.slice(32*n+32), b.factor(portable, 4*n+4))
 	},
+	"laneSolveBlock": func(t tier, b *bench, n int) {
+		t.laneSolveBlock(b.slice(4*(32*n+32)), b.factor(portable, 4*n+4)[:LaneRow(2*n)], 16*n)
+	},
 	"taggedDots":     func(t tier, b *bench, n int) { b.tagged(t.taggedDots, n) },
 	"taggedDotsBack": func(t tier, b *bench, n int) { b.tagged(t.taggedDotsBack, n) },
 	"tileProduct": func(t tier, b *bench, n int) {

@@ -14,7 +14,7 @@ var neon = tier{
 	pairSum: pairSumNEON, pairProduct: pairProductNEON, pairSquare: pairSquareNEON, addPairSquare: addPairSquareNEON,
 	pairSumBack: pairSumBackNEON, pairProductBack: pairProductBackNEON, pairSquareBack: pairSquareBackNEON,
 	laneDot: laneDotNEON, laneDots: eachDot(laneDotNEON), laneCholesky: laneCholeskyNEON, laneRankTwo: laneRankTwoNEON,
-	laneSolve: laneSolveNEON, laneSolveTransposed: laneSolveTransposedNEON,
+	laneSolve: laneSolveNEON, laneSolveTransposed: laneSolveTransposedNEON, laneSolveBlock: eachSolve(laneSolveTransposedNEON),
 	tileProduct: tileProductNEON, tileSolve: tileSolveNEON,
 	symmetricProduct: symmetricProductGo, symmetricDots: symmetricDotsGo, symmetricUpdate: symmetricUpdateGo,
 	taggedDots: taggedDotsGo, taggedDotsBack: taggedDotsBackGo,

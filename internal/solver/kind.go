@@ -48,6 +48,9 @@ type Options struct {
 	Comparable bool
 	// After, unless nil, is an earlier solver of the same rows, which may lend its work.
 	After Solver
+	// Known, unless nil, is the likelihood of a normal problem that has no parameters. A solver may
+	// take it on trust, and then serves only to be conditioned.
+	Known *Value
 }
 
 // The speed of one modelled core.

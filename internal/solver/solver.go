@@ -35,13 +35,13 @@ type Setting struct {
 	Jitter float64
 }
 
-// A Value is the likelihood at the best coefficients of the mean.
+// A Value is the likelihood at the best coefficients of the mean. It is part of the model file.
 type Value struct {
-	NLML      float64
-	Quadratic float64 // rᵀK⁻¹r
-	Trend     Trend
+	NLML      float64 `json:"nlml"`
+	Quadratic float64 `json:"quadratic"` // rᵀK⁻¹r
+	Trend     Trend   `json:"trend"`
 	// Slack is the part of NLML that a bound charges for the variance that it leaves out.
-	Slack float64
+	Slack float64 `json:"slack,omitempty"`
 }
 
 // NewValue completes a likelihood of n rows.

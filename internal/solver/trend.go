@@ -13,10 +13,20 @@ import (
 
 // A Trend is the generalised least-squares fit of the mean's coefficients.
 type Trend struct {
-	Beta []float64
-	// factor is the Cholesky factor of HᵀK⁻¹H, with the reciprocals of its diagonal.
+	Beta []float64 `json:"coefficients"`
+	// Factor is the Cholesky factor of HᵀK⁻¹H, with the reciprocals of its diagonal.
 	// A function that earlier ones span has 0 there, and so a coefficient of 0.
-	factor [][]float64
+	Factor [][]float64 `json:"factor"`
+}
+
+// Fits reports whether a trend from a file has the shape of one with so many coefficients.
+func (t Trend) Fits(coefficients int) bool {
+	for i, row := range t.Factor {
+		if len(row) != i+1 {
+			return false
+		}
+	}
+	return len(t.Beta) == coefficients && len(t.Factor) == coefficients
 }
 
 // NewTrend solves (HᵀK⁻¹H)·β = HᵀK⁻¹r, given the lower half of the matrix. It returns
@@ -29,11 +39,11 @@ func NewTrend(gram [][]float64, right []float64) (t Trend, explained float64) {
 		if row[i] = 0; pivot > 1e-11*gram[i][i] {
 			row[i] = 1 / math.Sqrt(pivot)
 		}
-		t.factor = append(t.factor, row)
+		t.Factor = append(t.Factor, row)
 	}
 	t.Beta = slices.Clone(right)
 	explained = t.Variance(t.Beta)
-	for i, row := range slices.Backward(t.factor) {
+	for i, row := range slices.Backward(t.Factor) {
 		t.Beta[i] *= row[i]
 		floats.AddScaled(t.Beta[:i], -t.Beta[i], row[:i])
 	}
@@ -42,7 +52,7 @@ func NewTrend(gram [][]float64, right []float64) (t Trend, explained float64) {
 
 func (t Trend) whiten(u []float64) {
 	for i := range u {
-		u[i] = (u[i] - floats.Dot(t.factor[i][:i], u[:i])) * t.factor[i][i]
+		u[i] = (u[i] - floats.Dot(t.Factor[i][:i], u[:i])) * t.Factor[i][i]
 	}
 }
 
@@ -73,7 +83,7 @@ func (t Trend) AddDoubt(ctx context.Context, threads parallel.Threads, covarianc
 
 // Precision returns that of coefficient i, given the later ones.
 func (t Trend) Precision(i int) float64 {
-	if root := t.factor[i][i]; root > 0 {
+	if root := t.Factor[i][i]; root > 0 {
 		return 1 / (root * root)
 	}
 	return 0

@@ -127,6 +127,48 @@ func (t tier) laneSolves() {
 	})
 }
 
+// laneSolveBlock takes two rows of the factor at a time, for all four vectors.
+func (t tier) laneSolveBlock() {
+	w := t.one()
+	t.routine("laneSolveBlock", "func(x, l []float64, length int)", func() {
+		for part := 0; part < group; part += t.bytes {
+			stride, vectors := size("x"), []reg.Register{address(at(pointer("x")).Offset(part))}
+			SHRQ(U8(2), stride)
+			for v := range 3 {
+				vectors = append(vectors, address(indexed(vectors[v], stride)))
+			}
+			upper, i, zero := address(indexed(pointer("l"), size("l")).Offset(part)), Load(Param("length"), GP64()), counter()
+			SHLQ(U8(3), i)
+			loop(zero, i, U8(0), func() {
+				lower := address(at(upper))
+				SUBQ(i, lower)
+				SUBQ(U32(2*group), i)
+				LEAQ(at(lower).Offset(-group), upper)
+				SUBQ(i, upper)
+				var first, second [4]bundle
+				for v, x := range vectors {
+					second[v] = w.apply(VMULPD, w.memory(indexed(lower, i).Offset(group)), w.load(indexed(x, i).Offset(group)))
+					first[v] = w.load(indexed(x, i))
+					each(VFNMADD231PD, w.memory(indexed(lower, i)), second[v], first[v])
+					each(VMULPD, w.memory(indexed(upper, i)), first[v], first[v])
+					w.store(first[v], indexed(x, i))
+					w.store(second[v], indexed(x, i).Offset(group))
+				}
+				k := counter()
+				loop(k, i, U8(group), func() {
+					u, l := w.load(indexed(upper, k)), w.load(indexed(lower, k))
+					for v, x := range vectors {
+						xk := w.load(indexed(x, k))
+						each(VFNMADD231PD, l, second[v], xk)
+						each(VFNMADD231PD, u, first[v], xk)
+						w.store(xk, indexed(x, k))
+					}
+				})
+			})
+		}
+	})
+}
+
 func (t tier) laneProducts() {
 	w := t.groups(1)
 	t.routine("laneDots", "func(dst, a, c []float64)", func() {

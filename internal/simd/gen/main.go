@@ -20,6 +20,7 @@ func main() {
 		t.pairs()
 		t.laneCholesky()
 		t.laneSolves()
+		t.laneSolveBlock()
 		t.laneProducts()
 		t.tileProduct()
 		t.tileSolve()

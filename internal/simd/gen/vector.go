@@ -94,52 +94,78 @@ func (t tier) reductions() {
 func (w width) exp(x bundle) bundle {
 	each(VMAXPD, x, w.one().apply(VMOVUPD, constant(-709)), x)
 	each(VMINPD, x, w.one().apply(VMOVUPD, constant(710)), x)
-	return w.expWithin(x)
+	return w.expWithin(x, 1)
 }
 
-// expWithin returns eˣ = 2ⁿ·eʳ with |r| ≤ ln(2)/2, for x from −709 to 710, and spoils x.
+// expWithin returns e to the power sign·x, as 2ⁿ·eʳ with |r| ≤ ln(2)/2, for a power from −709 to
+// 710. It spoils x.
 //
 // Adding 1.5·2⁵² rounds x/ln 2 to an integer in the low bits of the sum; with
 // the exponent bias added too, a shift turns those bits into 2ⁿ. That is 0 or +Inf at the ends.
-func (w width) expWithin(x bundle) bundle {
+// The even and the odd terms of eʳ are summed side by side, which halves the wait for them.
+func (w width) expWithin(x bundle, sign float64) bundle {
 	const (
 		magic  = 1.5*(1<<52) + 1023
 		ln2    = 0x1.62e42feep-1 // short enough for n·ln2 to be exact
 		degree = 12
 	)
 	power := w.apply(VMOVUPD, constant(magic))
-	each(VFMADD231PD, constant(math.Log2E), x, power)
+	each(VFMADD231PD, constant(sign*math.Log2E), x, power)
 	n := w.apply(VSUBPD, constant(magic), power)
-	each(VFNMADD231PD, constant(ln2), n, x)
-	each(VFNMADD231PD, constant(math.Ln2-ln2), n, x)
+	each(VFNMADD231PD, constant(sign*ln2), n, x)
+	each(VFNMADD231PD, constant(sign*(math.Ln2-ln2)), n, x)
 	each(VPSLLQ, bundle{U8(52)}, power, power)
-	sum := w.apply(VMOVUPD, constant(1/math.Gamma(degree+1)))
-	for k := degree - 1; k >= 0; k-- {
-		each(VFMADD213PD, constant(1/math.Gamma(float64(k+1))), x, sum)
+	term := func(k int) bundle { return constant(math.Pow(sign, float64(k)) / math.Gamma(float64(k+1))) }
+	square := w.apply(VMULPD, x, x)
+	even, odd := w.apply(VMOVUPD, term(degree)), w.apply(VMOVUPD, term(degree-1))
+	for k := degree - 2; k > 0; k -= 2 {
+		each(VFMADD213PD, term(k), square, even)
+		each(VFMADD213PD, term(k-1), square, odd)
 	}
-	return w.apply(VMULPD, power, sum)
+	each(VFMADD231PD, even, x, odd)
+	each(VFMADD213PD, constant(1), x, odd)
+	return w.apply(VMULPD, power, odd)
 }
 
-// decay returns s = √x, capped where e⁻ˢ is already zero, and e⁻ˢ.
-func (w width) decay(x bundle) (s, e bundle) {
-	s = w.apply(VSQRTPD, x)
-	each(VMINPD, s, w.one().apply(VMOVUPD, constant(709)), s)
-	return s, w.expWithin(w.apply(VMULPD, constant(-1), s))
+// decays emits a loop over the argument "a". Its body gets s = √(scale·a), capped where e⁻ˢ is
+// already zero, and e⁻ˢ. The roots are slow, so they run some groups ahead, and wait in "slope".
+// A nil scale is 1.
+func (t tier) decays(scale bundle, body func(w width, s, e bundle, dst, slope Mem)) {
+	const lead = 4 * group
+	w, dst, slope, a, n := t.groups(1), pointer("dst"), pointer("slope"), pointer("a"), size("dst")
+	ahead, limit := counter(), t.one().apply(VMOVUPD, constant(709))
+	root := func() {
+		done := label("rooted")
+		CMPQ(ahead, n)
+		JGE(LabelRef(done))
+		x := w.memory(indexed(a, ahead))
+		if scale != nil {
+			x = w.apply(VMULPD, scale, w.load(indexed(a, ahead)))
+		}
+		w.store(w.apply(VMINPD, w.apply(VSQRTPD, x), limit), indexed(slope, ahead))
+		Label(done)
+	}
+	loop(ahead, U32(lead), U8(group), root)
+	i := counter()
+	loop(i, n, U8(group), func() {
+		root()
+		ADDQ(U8(group), ahead)
+		e := w.expWithin(w.load(indexed(slope, i)), -1)
+		body(w, w.load(indexed(slope, i)), e, indexed(dst, i), indexed(slope, i))
+	})
 }
 
 func (t tier) exponentials() {
 	t.routine("exp", "func(dst, a []float64)", func() {
-		t.stream([]string{"dst", "a"}, func(w width, m []Mem) {
-			w.store(w.exp(w.load(m[1])), m[0])
-		})
+		w, dst, a, i := t.groups(1), pointer("dst"), pointer("a"), counter()
+		loop(i, size("dst"), U8(group), func() { w.store(w.exp(w.load(indexed(a, i))), indexed(dst, i)) })
 	})
 	t.routine("expRoot", "func(dst, slope, a []float64)", func() {
-		t.stream([]string{"dst", "slope", "a"}, func(w width, m []Mem) {
-			s, e := w.decay(w.memory(m[2]))
+		t.decays(nil, func(w width, s, e bundle, dst, slope Mem) {
 			each(VMAXPD, constant(1e-50), s, s)
 			each(VMULPD, constant(-2), s, s)
-			w.store(w.apply(VDIVPD, s, e), m[1])
-			w.store(e, m[0])
+			w.store(w.apply(VDIVPD, s, e), slope)
+			w.store(e, dst)
 		})
 	})
 	t.routine("polyExpRoot", "func(dst, slope, a []float64, scale, square float64)", func() {
@@ -148,15 +174,14 @@ func (t tier) exponentials() {
 		d0 := t.one().apply(VMULPD, scale, t.one().apply(VSUBPD, constant(0.5), square))
 		d1 := t.one().apply(VMULPD, scale, t.one().apply(VMULPD, constant(-0.5), square))
 		scale, square, d0, d1 = t.spill(scale), t.spill(square), t.spill(d0), t.spill(d1)
-		t.stream([]string{"dst", "slope", "a"}, func(w width, m []Mem) {
-			s, e := w.decay(w.apply(VMULPD, scale, w.load(m[2])))
+		t.decays(scale, func(w width, s, e bundle, dst, slope Mem) {
 			p := w.apply(VMOVUPD, d1)
 			each(VFMADD213PD, d0, s, p)
-			w.store(w.apply(VMULPD, e, p), m[1])
+			w.store(w.apply(VMULPD, e, p), slope)
 			p = w.apply(VMOVUPD, square)
 			each(VFMADD213PD, constant(1), s, p)
 			each(VFMADD213PD, constant(1), s, p)
-			w.store(w.apply(VMULPD, e, p), m[0])
+			w.store(w.apply(VMULPD, e, p), dst)
 		})
 	})
 }

@@ -61,5 +61,5 @@ func (Kind) Cost(p *solver.Problem, m solver.Method, terms int) float64 {
 func (Kind) New(ctx context.Context, p *solver.Problem, m solver.Method, o solver.Options) (solver.Solver, error) {
 	after, _ := o.After.(*Solver)
 	latent := p.Latent && o.Terms == 0
-	return New(ctx, p, o.Params, Options{Neighbors: m.Neighbors, Terms: o.Terms, Singly: o.Comparable, Threads: o.Threads, Latent: latent, After: after})
+	return New(ctx, p, o.Params, Options{Neighbors: m.Neighbors, Terms: o.Terms, Singly: o.Comparable, Threads: o.Threads, Latent: latent, After: after, Known: o.Known})
 }

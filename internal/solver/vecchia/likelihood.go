@@ -13,8 +13,8 @@ import (
 // A likelihoodWorker adds up the terms of chunks on one thread.
 type likelihoodWorker struct {
 	*worker
-	values [][]float64        // the basis functions and then the residual, at the chunk's points
-	errors [][][lanes]float64 // of each member, in each of those
+	values [][]float64 // the basis functions and then the residual, at the chunk's points
+	errors [][]float64 // in each of those, of each member
 
 	push, own            []float64 // a batch's slopes in its residuals, and in its variances
 	left, right, weights []float64
@@ -52,24 +52,24 @@ func (w *likelihoodWorker) run(s *Solver, c *chunk, at solver.Setting, gradient 
 
 // addTerms leaves the batch's residuals in v.
 func (w *likelihoodWorker) addTerms(out *sums, b *batch) {
-	w.errors = resize(w.errors, b.members)
+	w.errors = resize(w.errors, len(w.values))
 	for j, values := range w.values {
 		graph.Gather(w.v, values, w.slots)
-		for m, row := range w.rows {
-			w.errors[m] = append(w.errors[m][:j], simd.LaneDot(row, w.v))
-		}
+		w.errors[j] = resize(w.errors[j], b.members*lanes)
+		simd.LaneDots(w.errors[j], w.allRows, w.v)
 	}
-	for m, errors := range w.errors {
+	for m, row := range w.rows {
 		own := len(b.slots) - (b.members-m)*lanes
 		for lane, weight := range b.weight {
 			if b.slots[own+lane] < 0 {
 				continue
 			}
 			out.rows += weight
-			out.logDet -= 2 * weight * math.Log(w.rows[m][own+lane])
-			for j, row := range out.gram {
-				for l := range row {
-					row[l] += weight * errors[j][lane] * errors[l][lane]
+			out.logDet -= 2 * weight * math.Log(row[own+lane])
+			for j, sums := range out.gram {
+				weighted := weight * w.errors[j][m*lanes+lane]
+				for l := range sums {
+					sums[l] += weighted * w.errors[l][m*lanes+lane]
 				}
 			}
 		}

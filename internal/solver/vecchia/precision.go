@@ -141,7 +141,7 @@ func (w *blockWorker) appendBlocks(blocks []block, points []int32, b *batch, jit
 }
 
 // anchorsLast moves the neighbours that are anchors to just before the members, so that their
-// weights come from a small corner of the factor. It returns where that starts.
+// weights come from a small corner of the factor. It returns an even place where that starts.
 func (w *blockWorker) anchorsLast(points []int32, b *batch) (start int) {
 	count := b.order() - b.members
 	start = count
@@ -155,7 +155,7 @@ func (w *blockWorker) anchorsLast(points []int32, b *batch) (start int) {
 		}
 		start = min(start, end)
 	}
-	return start
+	return start - start%2
 }
 
 func (w *blockWorker) block(points []int32, b *batch, start, lane int) (out block) {

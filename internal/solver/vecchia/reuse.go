@@ -53,7 +53,9 @@ func (s *Solver) arrange(ctx context.Context, params []float64, earlier *Solver)
 		s.pattern, s.chunks, err = newPattern(ctx, s.Threads, s.layout, min(s.Neighbors, MaxLatentNeighbors, s.Len()))
 		return err
 	}
-	s.chunks, _, err = s.layout.plan(ctx, s.Threads, d.Sharing, picker{weigh: thinned(s.Len(), d.terms)})
+	if s.Known == nil {
+		s.chunks, _, err = s.layout.plan(ctx, s.Threads, d.Sharing, picker{weigh: thinned(s.Len(), d.terms)})
+	}
 	return err
 }
 

@@ -13,16 +13,24 @@ import (
 // A Sharing says how many points are conditioned in one problem, and on how many neighbours.
 type Sharing struct{ Members, Neighbors int }
 
-// Share returns what is about as accurate as m neighbours for each point, at least cost.
+// Share returns what is about as accurate as m neighbours for each point, at least cost. Close
+// points have much the same neighbours, so a supernode of them does as well with one set that is
+// somewhat larger, at a third to a half of the cost. That gain fades as the inputs grow many.
 //
-// In a plane, large sets of neighbours overlap so much that a supernode of close points does as
-// well with one set that is a third larger, at a third of the cost. With small sets, or more
-// inputs, supernodes gain nothing.
+// A problem with no parameters is passed over only once, which does not repay the search for
+// shared sets unless they are large.
 func Share(p *solver.Problem, m int) Sharing {
-	if m < 48 || m > p.Len()/8 || inputs(p) > 2 {
-		return Sharing{1, m}
+	switch dim := inputs(p); {
+	case p.Latent || m > p.Len()/8 || dim > 3:
+	case m >= 48 && dim <= 2:
+		return inSupernodes(m)
+	case len(p.Params) == 0 || m < 24:
+	case dim <= 2:
+		return Sharing{8, wholeBlocks(m * 7 / 5)}
+	default:
+		return Sharing{min(12, wholeBlocks(m/5)), wholeBlocks(m * 8 / 5)}
 	}
-	return inSupernodes(m)
+	return Sharing{1, m}
 }
 
 func inSupernodes(m int) Sharing { return Sharing{wholeBlocks(m / 4), wholeBlocks(m * 4 / 3)} }

@@ -37,6 +37,9 @@ type Options struct {
 	// After, unless nil, is an earlier solver of the same rows. It lends its mean's
 	// coefficients, and its ordering and neighbours too if they still suit.
 	After *Solver
+	// Known, unless nil, is the likelihood at the one setting that the solver will be conditioned
+	// on. It then needs no neighbours for its rows.
+	Known *solver.Value
 }
 
 // A Solver keeps the neighbours that it found when it was made.
@@ -168,8 +171,7 @@ func (s *Solver) Condition(ctx context.Context, at solver.Setting) (solver.Poste
 	if s.Latent {
 		return s.conditionLatent(ctx, at)
 	}
-	s.beta, s.last = make([]float64, len(s.beta)), math.NaN() // so that earlier calls leave no trace
-	value, err := s.Evaluate(ctx, at, nil)
+	value, err := s.value(ctx, at)
 	if err != nil {
 		return nil, err
 	}
@@ -180,6 +182,15 @@ func (s *Solver) Condition(ctx context.Context, at solver.Setting) (solver.Poste
 	}
 	p.data = known{s.Columns(), append(slices.Clone(s.Points.Basis), residual)}
 	return p, nil
+}
+
+// value returns the likelihood, with no trace of earlier evaluations.
+func (s *Solver) value(ctx context.Context, at solver.Setting) (solver.Value, error) {
+	if s.Known != nil {
+		return *s.Known, nil
+	}
+	s.beta, s.last = make([]float64, len(s.beta)), math.NaN()
+	return s.Evaluate(ctx, at, nil)
 }
 
 func (s *Solver) newPosterior(at solver.Setting, value solver.Value) *Posterior {

@@ -21,6 +21,7 @@ type worker struct {
 	l              []float64
 	diagonal, b, v []float64
 	rows           [][]float64 // see innovate
+	allRows        []float64   // those, end to end
 }
 
 // newWorker computes the kernel, and any parts of it that are listed.
@@ -109,17 +110,23 @@ func (w *worker) sound(b *batch) bool {
 	return true
 }
 
-// invertMembers sets rows to the last so many of a factor's inverse.
+// invertMembers sets rows to the last so many of a factor's inverse. They are one, or else whole
+// blocks of a factor of even order.
 func (w *worker) invertMembers(l []float64, order, members int) {
-	w.rows = resize(w.rows, members)
+	length, first := order*lanes, order-members
+	w.rows, w.allRows = resize(w.rows, members), resize(w.allRows, members*length)
+	clear(w.allRows)
 	for j := range w.rows {
-		i := order - members + j
-		row := resize(w.rows[j], order*lanes)
-		clear(row)
+		w.rows[j] = w.allRows[j*length:][:length]
 		for lane := range lanes {
-			row[i*lanes+lane] = 1
+			w.rows[j][(first+j)*lanes+lane] = 1
 		}
-		simd.LaneSolveTransposed(row[:(i+1)*lanes], l[:simd.LaneRow(i+1)])
-		w.rows[j] = row
+	}
+	if members == 1 {
+		simd.LaneSolveTransposed(w.allRows, l)
+		return
+	}
+	for j := 0; j < members; j += simd.LaneBlock {
+		simd.LaneSolveBlock(w.allRows[j*length:][:simd.LaneBlock*length], l, first+j+simd.LaneBlock)
 	}
 }
