@@ -43,6 +43,39 @@ func TestLoadedModelIsTheSavedOne(t *testing.T) {
 	})
 }
 
+// So many neighbours make a pass dear, and with all the rows among them it is exact.
+func TestModelKeepsADearLikelihood(t *testing.T) {
+	const rows = 260
+	m := recipe{"matern32", "linear", "", krig.Options{Solver: "vecchia", Neighbors: rows, Transform: "boxcox(0.5)"}}.fit(t, positive(surface(rows)))
+	file := saved(t, m)
+	if !bytes.Contains(file, []byte(`"likelihood":{"nlml"`)) {
+		t.Fatal("the file has no likelihood")
+	}
+	loaded, err := load(file)
+	must(t, err)
+	again, err := m.Condition(t.Context(), positive(surface(rows)))
+	must(t, err)
+	near(t, "the NLML", m.Summary().NLML, again.Summary().NLML, 1e-4)
+	want := predict(t, m, surface(20))
+	for other, tolerance := range map[*krig.Model]float64{loaded: 0, again: 1e-6} {
+		got := predict(t, other, surface(20))
+		allNear(t, "a prediction", slices.Concat(got.Mean, got.SDObs), slices.Concat(want.Mean, want.SDObs), tolerance)
+	}
+	if warnings := slices.Concat(m.Summary().Warnings, again.Summary().Warnings); strings.Contains(fmt.Sprint(warnings), "jitter") {
+		t.Errorf("got the warnings %q", warnings)
+	}
+
+	body := bytes.Replace(file[:len(file)-sha256.Size], []byte(`"factor":`), []byte(`"absent":`), 1)
+	sum := sha256.Sum256(body)
+	_, err = load(slices.Concat(body, sum[:]))
+	fails(t, err, "damaged")
+}
+
+func positive(table krig.Table) krig.Table {
+	table[1].Values = apply(table[1].Values, math.Exp)
+	return table
+}
+
 // Each version of the format has a sample, beside what it predicted when it was written.
 func TestEveryFormatStillOpens(t *testing.T) {
 	for version := 1; version <= modelfile.Version; version++ {

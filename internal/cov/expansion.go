@@ -27,6 +27,9 @@ type Expansion struct {
 	lengths [][]*graph.Node // of each term, along each coordinate
 }
 
+// Spans reports whether there is an expansion whose functions are the kernel's own, as wavelets are.
+func (e *Expansion) Spans() bool { return e != nil && e.Total == nil }
+
 func (e *Expansion) box(data space.Data) (low, high []float64) {
 	columns := graph.Table(nil).Evaluate(e.Coordinates, nil, data, data.Len())
 	return each(columns, slices.Min), each(columns, slices.Max)

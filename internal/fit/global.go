@@ -97,7 +97,7 @@ func (g *global) settled() bool {
 	switch simple := len(p.Terms) == 1; {
 	case !p.Local || len(g.optima) == 0:
 		return false
-	case simple && len(p.Fields) > 0 && p.Len() > WellKnown: // once free, the fields move the rest far in any case
+	case simple && (len(p.Fields) > 0 || p.Expansion.Spans()) && p.Len() > WellKnown: // what varies with place moves far, once it has all the rows
 		return true
 	case simple && p.Latent && p.Len() > plenty && len(p.Space.Inputs) <= 3: // noisy rows leave one broad optimum
 		return true

@@ -45,7 +45,7 @@ func (f *fitter) newStage(ctx context.Context, a method.Approximation, values []
 }
 
 // sideBySide is the cost of the dearest stage whose tasks each get one thread.
-const sideBySide = 0.1
+const sideBySide = 0.02
 
 // each runs tasks with an objective of their own each: side by side if they are small, and
 // otherwise in turn on all the threads. A lone task uses the stage's own solver, which then knows

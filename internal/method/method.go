@@ -144,7 +144,7 @@ func Grown(m solver.Method, fitted int, p *solver.Problem) solver.Method {
 
 // ShownRank returns the rank that a user should hear of: none where the kernel sets it.
 func ShownRank(p *solver.Problem, m solver.Method) int {
-	if kindOf(m) == features && p.Expansion.Total == nil {
+	if kindOf(m) == features && p.Expansion.Spans() {
 		return 0
 	}
 	return m.Rank

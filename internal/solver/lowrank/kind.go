@@ -72,7 +72,7 @@ func (FeaturesKind) Check(p *solver.Problem, m solver.Method) error {
 // Exact implements [solver.Kind]. Wavelets are their own features. They need some noise, and
 // only fitted noise is sure never to be 0.
 func (FeaturesKind) Exact(p *solver.Problem, _ solver.Method) bool {
-	return p.Expansion != nil && p.Expansion.Total == nil && p.Noise.Free()
+	return p.Expansion.Spans() && p.Noise.Free()
 }
 
 // Cost implements [solver.Kind].

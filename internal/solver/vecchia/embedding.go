@@ -1,6 +1,7 @@
 package vecchia
 
 import (
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/krig/krig/internal/graph"
 	"github.com/krig/krig/internal/neighbors"
+	"github.com/krig/krig/internal/parallel"
 	"github.com/krig/krig/internal/solver"
 	"github.com/krig/krig/internal/space"
 )
@@ -21,10 +23,11 @@ type embedding struct {
 	params, centre []float64
 	axes           [][]float64
 	size           float64
+	threads        parallel.Threads
 }
 
-func newEmbedding(p *solver.Problem, params []float64) *embedding {
-	e := &embedding{nodes: p.Embedding, params: params, size: 1}
+func newEmbedding(p *solver.Problem, params []float64, threads parallel.Threads) *embedding {
+	e := &embedding{nodes: p.Embedding, params: params, size: 1, threads: threads}
 	columns := e.coordinates(p.Data.Sample(20_000))
 	stretch := make([]float64, len(columns))
 	for j, column := range columns {
@@ -79,9 +82,9 @@ func (e *embedding) coordinates(d space.Data) [][]float64 {
 
 func (e *embedding) place(d space.Data) neighbors.Points {
 	p := neighbors.Points{Dim: len(e.axes), Data: make([]float64, len(e.axes)*d.Len())}
-	const batch = 1 << 14
-	for from := 0; from < d.Len(); from += batch {
-		for j, column := range e.coordinates(d.Slice(from, min(from+batch, d.Len()))) {
+	const batch = 1 << 12
+	_ = e.threads.Blocks(context.Background(), d.Len(), batch, func(_, from, to int) { // only a context can make it fail
+		for j, column := range e.coordinates(d.Slice(from, to)) {
 			for i, v := range column {
 				at := p.At(from + i)
 				for k, axis := range e.axes {
@@ -89,7 +92,7 @@ func (e *embedding) place(d space.Data) neighbors.Points {
 				}
 			}
 		}
-	}
+	})
 	return p
 }
 

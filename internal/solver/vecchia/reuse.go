@@ -32,7 +32,7 @@ func (s *Solver) arrange(ctx context.Context, params []float64, earlier *Solver)
 	if earlier != nil && earlier.Model == s.Model && slices.Equal(earlier.embedding.params, params) {
 		s.embedding = earlier.embedding
 	} else {
-		s.embedding = newEmbedding(s.Problem, slices.Clone(params))
+		s.embedding = newEmbedding(s.Problem, slices.Clone(params), s.Threads)
 	}
 	if earlier == nil || !earlier.suits(s.embedding) {
 		s.layout, err = newLayout(ctx, s.Threads, s.embedding.shaken(s.Data))

@@ -80,7 +80,7 @@ func (p *Posterior) Simulate(ctx context.Context, points *solver.Points) (*Simul
 // SimulatePrior returns a simulator of the kernel alone, for a problem that has no
 // parameters and whose rows are the points.
 func SimulatePrior(ctx context.Context, points *solver.Problem, threads parallel.Threads) (*Simulator, error) {
-	unseen := &Posterior{conditioned: conditioned{Problem: points.On(points.Data.Slice(0, 0)), Options: Options{Threads: threads}, embedding: newEmbedding(points, nil)}}
+	unseen := &Posterior{conditioned: conditioned{Problem: points.On(points.Data.Slice(0, 0)), Options: Options{Threads: threads}, embedding: newEmbedding(points, nil, threads)}}
 	return unseen.simulate(ctx, points.Points)
 }
 
