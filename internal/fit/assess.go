@@ -50,6 +50,11 @@ func (f *fitter) assess(ctx context.Context, e *Estimate, st *stage, best point)
 	e.NLML, e.Beta = likelihood.NLML, likelihood.Trend.Beta
 	charge, sds := f.laplace(e.Information)
 	e.Evidence = -e.NLML - trendCharge(f.problem, likelihood.Trend) - f.prior.Penalty(u, nil) - charge
+	if hessian, err := f.hessian(ctx, st, best.values); err != nil {
+		return err
+	} else if hessian != nil {
+		_, sds = f.laplace(hessian)
+	}
 	e.Intervals = make([][2]float64, len(params))
 	for i, p := range params {
 		low, _ := p.Value(u[i] - 1.96*sds[i])
@@ -58,6 +63,22 @@ func (f *fitter) assess(ctx context.Context, e *Estimate, st *stage, best point)
 	}
 	e.Warnings = append(e.Warnings, f.doubts(e, likelihood.Slack, sds)...)
 	return nil
+}
+
+// hessian returns that of the likelihood of a formula that the user wrote, if it is cheap and the
+// posterior's is positive definite. Fisher's information is its mean over all the data that the
+// model might give, and on few rows those in hand can be far from that.
+func (f *fitter) hessian(ctx context.Context, st *stage, values []float64) ([][]float64, error) {
+	const mostWork = 0.03 // for an evaluation in each variable
+	s, ok := st.solver.(solver.Curver)
+	if !ok || f.Rough || f.Shrink || f.Work <= OneStart.Work || st.share < 1 || len(values) == 0 || float64(len(values))*st.cost > mostWork {
+		return nil, nil
+	}
+	hessian, err := s.Hessian(ctx, f.at(values))
+	if err != nil || factorise(f.prior.Precision(hessian, 1)) == nil {
+		return nil, ctx.Err()
+	}
+	return hessian, nil
 }
 
 // likelihood evaluates an approximation that suits the values, on a given stage if that does.

@@ -20,6 +20,12 @@ type Innovation struct {
 	Error, SD float64
 }
 
+// A Curver is a solver that has the Hessian of NLML, with any transform's share, in the variables
+// that a fit searches.
+type Curver interface {
+	Hessian(ctx context.Context, at Setting) ([][]float64, error)
+}
+
 // Sites are normal stand-ins for a likelihood that is not normal: a value for each row, and
 // the variance of its noise, which is positive.
 type Sites struct{ Y, Variance []float64 }

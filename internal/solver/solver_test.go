@@ -5,7 +5,9 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/krig/krig/internal/simd/simdtest"
@@ -120,6 +122,38 @@ func TestSupernodesDoAsWellAsSinglePoints(t *testing.T) {
 	simdtest.EachTier(t, func(t *testing.T) {
 		solvertest.CheckGradient(t, sparse(t, p, at.Params, vecchia.Options{Neighbors: 48, Terms: 200}), p.Params, at)
 	})
+}
+
+func TestHessianIsTheSlopeOfTheGradient(t *testing.T) {
+	sp, d := solvertest.Data(70, 1, "x", "y")
+	for i, y := range d[sp.Y()] {
+		d[sp.Y()][i] = math.Exp(y)
+	}
+	for _, c := range [][3]string{
+		{"matern52(metric=full) + periodic(x)", "linear", ""},
+		{"rbf(length=linear()) | boxcox", `expr("a*sin(b*x)")`, "linear()"},
+	} {
+		spec, err := solvertest.Spec(t, c[0], c[1], c[2]).Piped()
+		must(t, err)
+		p := solvertest.Problem(t, spec, sp, d)
+		s, u := exact.New(p, 0), p.Params.Variables(solvertest.Params(p, 1))
+		hessian, err := s.Hessian(t.Context(), solver.Setting{Params: p.Params.Values(u), Jitter: 1e-3})
+		must(t, err)
+		want := mat.NewDense(len(u), len(u), nil)
+		fd.Jacobian(want, func(gradient, u []float64) {
+			at := solver.Setting{Params: p.Params.Values(u), Jitter: 1e-3}
+			_, err := s.Evaluate(t.Context(), at, gradient)
+			must(t, err)
+			p.Jacobian(at.Params, gradient)
+			for i, param := range p.Params {
+				_, chain := param.Value(u[i])
+				gradient[i] *= chain
+			}
+		}, u, &fd.JacobianSettings{Formula: fd.Central})
+		if got := mat.NewDense(len(u), len(u), slices.Concat(hessian...)); !mat.EqualApprox(got, want, 1e-5) {
+			t.Errorf("%s: got\n%.6g\nwant\n%.6g", c[0], mat.Formatted(got), mat.Formatted(want))
+		}
+	}
 }
 
 func TestLeaveOneOutEqualsRefitting(t *testing.T) {

@@ -35,15 +35,21 @@ func (s *Solver) factorise(ctx context.Context, at solver.Setting, noise, residu
 	if s.l == nil {
 		s.l = linalg.NewLower(s.Len())
 	}
-	if err := s.dense.Fill(ctx, s.l, s.Cov, solver.Block{Params: at.Params, Rows: s.Points, Cols: s.Points}); err != nil {
+	if err := s.covariance(ctx, s.l, at, noise); err != nil {
 		return nil, err
 	}
-	addNoise(s.l, noise, at.Jitter)
 	if err := linalg.Cholesky(ctx, s.threads, s.l); err != nil {
 		return nil, err
 	}
 	p := &Posterior{Problem: s.Problem, threads: s.threads, at: at, l: s.l}
 	return p, p.whiten(ctx, residual)
+}
+
+// covariance sets the lower half of that of the measurements.
+func (s *Solver) covariance(ctx context.Context, dst *linalg.Matrix, at solver.Setting, noise []float64) error {
+	err := s.dense.Fill(ctx, dst, s.Cov, solver.Block{Params: at.Params, Rows: s.Points, Cols: s.Points})
+	addNoise(dst, noise, at.Jitter)
+	return err
 }
 
 // addNoise adds the noise and the jitter to the kernel's matrix.
@@ -120,13 +126,18 @@ func (s *Solver) upper() *linalg.Matrix {
 	return s.u
 }
 
-// differentiate sets the gradient after a factorisation, and returns the diagonal of K⁻¹. The
-// slope of NLML in K is (K⁻¹ − ααᵀ)/2, with α = K⁻¹r.
+// differentiate sets the gradient after a factorisation, and returns the diagonal of K⁻¹.
 func (s *Solver) differentiate(ctx context.Context, at solver.Setting, alpha, gradient []float64) (precision []float64, err error) {
-	alpha = slices.Concat(alpha, make([]float64, linalg.Side))
 	if err := linalg.Invert(ctx, s.threads, s.l, s.upper()); err != nil {
 		return nil, err
 	}
+	return s.contract(ctx, at, alpha, gradient)
+}
+
+// contract does so once K⁻¹ has taken the factor's place. The slope of NLML in K is (K⁻¹ − ααᵀ)/2,
+// with α = K⁻¹r.
+func (s *Solver) contract(ctx context.Context, at solver.Setting, alpha, gradient []float64) (precision []float64, err error) {
+	alpha = slices.Concat(alpha, make([]float64, linalg.Side))
 	clear(gradient)
 	err = s.dense.Contract(ctx, gradient, solver.Block{Params: at.Params, Rows: s.Points, Cols: s.Points}, func(weights []float64, i, j int) {
 		copy(weights, s.l.Tile(i, j))
