@@ -79,9 +79,6 @@ func (o *objective) inform(u []float64) error {
 		return nil
 	}
 	o.information, o.informedAt = nil, u
-	if err := o.prepareTerms(); err != nil {
-		return err
-	}
 	information, err := o.measure(u)
 	if errors.Is(err, linalg.ErrSingular) {
 		return nil
@@ -125,7 +122,22 @@ type jacobian struct {
 	scores    []float64
 }
 
+// informer returns the solver, if it is the one to ask for the information. On a smooth kernel in
+// several inputs, terms with few neighbours make a long ridge look much too short.
+func (o *objective) informer() solver.Informer {
+	if s, ok := o.solver.(solver.Informer); ok && s.InformsCheaply() && o.share == 1 && len(o.problem.Fields) == 0 {
+		return s
+	}
+	return nil
+}
+
 func (o *objective) measure(u []float64) (information [][]float64, err error) {
+	if s := o.informer(); s != nil {
+		return s.Information(o.ctx, o.fitter.at(o.fitter.prior.Values(u)))
+	}
+	if err := o.prepareTerms(); err != nil {
+		return nil, err
+	}
 	j := jacobian{objective: o, u: u, values: o.fitter.prior.Values(u)}
 	if j.here, err = j.innovations(j.values); err != nil {
 		return nil, err

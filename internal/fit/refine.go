@@ -89,12 +89,8 @@ func (st *stage) outgrown(values []float64) bool {
 }
 
 func (f *fitter) polish(ctx context.Context, st *stage, optima []point, last bool) ([]point, error) {
-	// Where steps are dear, a few millionths of a nat for each row are not worth one: the choice of
-	// neighbours moves the likelihood by far more.
-	tolerance := max(1e-6, 1e-6*float64(st.Terms)*min(1, st.cost/0.05))
-	if !st.exact {
-		tolerance *= 5
-	}
+	// Where steps are dear, a few millionths of a nat for each row are not worth one.
+	tolerance := max(1e-6, 5e-6*float64(st.Terms)*min(1, st.cost/0.05))
 	if len(f.problem.Fields) > 0 {
 		tolerance = max(0.02, 1e-4*float64(st.Terms)) // their last steps fit only noise
 	}

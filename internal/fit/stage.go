@@ -144,9 +144,13 @@ func (o *objective) search(tolerance float64, frozen bool) optimize.LBFGS {
 	return search
 }
 
-// guide gives a search the information, starting with any that a point has.
+// guide gives a search the information, starting with any that a point has unless its solver
+// knows better.
 func (o *objective) guide(search *optimize.LBFGS, from point) {
 	search.Curvature, search.Stale, search.Stride = o.curvature, o.stale(), o.stride
+	if o.informer() != nil {
+		from = point{}
+	}
 	o.information, o.informedAt = from.information, from.informedAt
 }
 

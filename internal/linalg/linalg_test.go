@@ -93,8 +93,22 @@ func TestAgainstGonum(t *testing.T) {
 
 			var inverse mat.SymDense
 			must(t, chol.InverseTo(&inverse))
-			must(t, Invert(ctx, 3, a, NewUpper(n)))
+			u := NewUpper(n)
+			must(t, Invert(ctx, 3, a, u))
 			compare(t, "Invert", a, &inverse, true)
+
+			v := yTwin.RawRowView(0)
+			times, err := SymmetricTimes(ctx, 3, a, v)
+			must(t, err)
+			want.Reset()
+			want.Mul(yTwin.Slice(0, 1, 0, n), &inverse)
+			compare(t, "SymmetricTimes", FromRows([][]float64{times}), &want, false)
+
+			times, err = TransposedTimes(ctx, 3, u, v)
+			must(t, err)
+			solved.Reset()
+			must(t, solved.Solve(chol.RawU().T(), mat.NewVecDense(n, v)))
+			compare(t, "TransposedTimes", FromRows([][]float64{times}), solved.T(), false)
 		}
 	})
 }

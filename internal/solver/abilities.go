@@ -26,6 +26,14 @@ type Curver interface {
 	Hessian(ctx context.Context, at Setting) ([][]float64, error)
 }
 
+// An Informer is a solver that can estimate the Fisher information from all its rows, in the
+// variables that a fit searches.
+type Informer interface {
+	// InformsCheaply reports whether that costs less than an evaluation.
+	InformsCheaply() bool
+	Information(ctx context.Context, at Setting) ([][]float64, error)
+}
+
 // Sites are normal stand-ins for a likelihood that is not normal: a value for each row, and
 // the variance of its noise, which is positive.
 type Sites struct{ Y, Variance []float64 }

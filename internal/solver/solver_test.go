@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/krig/krig/internal/linalg"
 	"github.com/krig/krig/internal/simd/simdtest"
 	"github.com/krig/krig/internal/solver"
 	"github.com/krig/krig/internal/solver/exact"
@@ -153,6 +154,45 @@ func TestHessianIsTheSlopeOfTheGradient(t *testing.T) {
 		if got := mat.NewDense(len(u), len(u), slices.Concat(hessian...)); !mat.EqualApprox(got, want, 1e-5) {
 			t.Errorf("%s: got\n%.6g\nwant\n%.6g", c[0], mat.Formatted(got), mat.Formatted(want))
 		}
+	}
+}
+
+// Over data drawn from the model, the mean of the average information is Fisher's, and so is that
+// of the Hessian. Both are quadratic in the data, so data along each column of the covariance's
+// factor give those means exactly.
+func TestAverageInformationAveragesToFishers(t *testing.T) {
+	const n = 30
+	sp, d := solvertest.Data(n, 1, "x", "y")
+	spec := solvertest.Spec(t, "matern52(metric=full) + periodic(x)", "zero", "linear()")
+	p := solvertest.Problem(t, spec, sp, d)
+	at := solver.Setting{Params: solvertest.Params(p, 1)}
+	size := len(at.Params)
+
+	k := linalg.NewLower(n)
+	must(t, p.NewDense(0, false).Fill(t.Context(), k, p.Cov, solver.Block{Params: at.Params, Rows: p.Points, Cols: p.Points}))
+	noise, _ := p.Own(at.Params, p.Points)
+	for i, v := range noise {
+		k.Set(i, i, k.At(i, i)+v)
+	}
+	must(t, linalg.Cholesky(t.Context(), 0, k))
+
+	got, want := make([]float64, size*size), make([]float64, size*size)
+	for column := range n {
+		for i := range n {
+			if d[sp.Y()][i] = 0; i >= column {
+				d[sp.Y()][i] = math.Sqrt(n) * k.At(i, column)
+			}
+		}
+		s := exact.New(p.On(d), 0)
+		information, err := s.Information(t.Context(), at)
+		must(t, err)
+		hessian, err := s.Hessian(t.Context(), at)
+		must(t, err)
+		floats.AddScaled(got, 1.0/n, slices.Concat(information...))
+		floats.AddScaled(want, 1.0/n, slices.Concat(hessian...))
+	}
+	if floats.Distance(got, want, 2) > 0.01*floats.Norm(want, 2) {
+		t.Errorf("got\n%.4g\nwant\n%.4g", got, want)
 	}
 }
 

@@ -20,6 +20,7 @@ type Solver struct {
 	threads parallel.Threads
 	dense   *solver.Dense
 	l, u    *linalg.Matrix // made when first needed
+	last    *inverted      // if u is still that of the last gradient
 }
 
 // New returns a solver.
@@ -32,6 +33,7 @@ func (s *Solver) Clone(threads parallel.Threads) solver.Solver { return New(s.Pr
 
 // factorise returns a posterior that borrows the solver's matrix.
 func (s *Solver) factorise(ctx context.Context, at solver.Setting, noise, residual []float64) (*Posterior, error) {
+	s.last = nil
 	if s.l == nil {
 		s.l = linalg.NewLower(s.Len())
 	}
@@ -74,17 +76,24 @@ func (p *Posterior) whiten(ctx context.Context, residual []float64) error {
 		return err
 	}
 	rows := p.white.Rows()
-	gram := solver.Gram(rows)
-	trend, _ := solver.NewTrend(gram[:k], gram[k][:k])
-	for j, beta := range trend.Beta {
-		floats.AddScaled(rows[k], -beta, rows[j])
-	}
+	trend := removeTrend(rows[k], rows[:k])
 	p.white.SetRow(k, rows[k])
 	p.value = solver.NewValue(float64(p.Len()), linalg.LogDet(p.l), floats.Dot(rows[k], rows[k]), trend)
 	if math.IsNaN(p.value.NLML - p.value.NLML) {
 		return linalg.ErrSingular
 	}
 	return nil
+}
+
+// removeTrend takes the best fit of some whitened basis functions from a whitened vector.
+func removeTrend(v []float64, basis [][]float64) solver.Trend {
+	k := len(basis)
+	gram := solver.Gram(append(basis[:k:k], v))
+	trend, _ := solver.NewTrend(gram[:k], gram[k][:k])
+	for j, beta := range trend.Beta {
+		floats.AddScaled(v, -beta, basis[j])
+	}
+	return trend
 }
 
 // Evaluate implements [solver.Solver].
@@ -94,10 +103,15 @@ func (s *Solver) Evaluate(ctx context.Context, at solver.Setting, gradient []flo
 	if err != nil {
 		return solver.Value{}, err
 	}
-	if gradient != nil {
-		_, err = s.differentiate(ctx, at, p.alpha(), gradient)
+	if gradient == nil {
+		return p.value, nil
 	}
-	return p.value, err
+	alpha := p.alpha()
+	if _, err := s.differentiate(ctx, at, alpha, gradient); err != nil {
+		return solver.Value{}, err
+	}
+	p.at.Params, s.last = slices.Clone(at.Params), &inverted{p, alpha}
+	return p.value, nil
 }
 
 // Smooth implements [solver.Smoother].

@@ -50,12 +50,15 @@ func (s *Solver) Hessian(ctx context.Context, at solver.Setting) ([][]float64, e
 const step = 1e-5
 
 // sides returns the settings a step before and after one in variable i.
-func (s *Solver) sides(at solver.Setting, i int) (sides [2]solver.Setting) {
-	for k := range sides {
-		sides[k] = solver.Setting{Params: slices.Clone(at.Params), Jitter: at.Jitter}
-		sides[k].Params[i], _ = s.Params[i].Value(s.Params[i].Variable(at.Params[i]) + step*float64(2*k-1))
-	}
-	return sides
+func (s *Solver) sides(at solver.Setting, i int) [2]solver.Setting {
+	return [2]solver.Setting{s.moved(at, i, -step), s.moved(at, i, step)}
+}
+
+// moved returns a setting in which variable i has moved.
+func (s *Solver) moved(at solver.Setting, i int, by float64) solver.Setting {
+	at.Params = slices.Clone(at.Params)
+	at.Params[i], _ = s.Params[i].Value(s.Params[i].Variable(at.Params[i]) + by)
+	return at
 }
 
 // A change is the whitened derivative of a problem in one variable.
