@@ -115,9 +115,10 @@ func (p *process) forecast(ctx context.Context, threads parallel.Threads, q quer
 	return forecast{Moments: moments[0], Likelihoods: p.likelihoods(q.data, moments[0].Mean)}, moments[1:], nil
 }
 
-// moments works through the points in parts, so that memory does not grow with them.
+// moments works through the points in parts, so that memory does not grow with them. Only points of
+// one part can share work, so on many rows the parts are larger.
 func (p *process) moments(ctx context.Context, posterior solver.Posterior, q query) ([]solver.Moments, error) {
-	const part = 1 << 16
+	part := max(1<<16, p.problem.Len()/4)
 	all := solver.NewMoments(len(p.problem.Parts(q.components)), q.data.Len())
 	for from := 0; from < q.data.Len(); from += part {
 		some := q.data.Slice(from, min(from+part, q.data.Len()))

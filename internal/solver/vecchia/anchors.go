@@ -65,7 +65,8 @@ func (p *Posterior) anchorsOfData(ctx context.Context) (*anchorSet, error) {
 		return nil, err
 	}
 	centres := points.Take(ordering.Order)
-	centres.Data = append(centres.Data, p.layout.ranked.Data[:coarse*centres.Dim]...)
+	_, rowsEach := partyScale(p.nearest)
+	centres.Data = append(centres.Data, p.layout.ranked.Data[:(p.Len()/rowsEach+1)*centres.Dim]...)
 	return p.newAnchorSet(ctx, sites.Take(ordering.Order), centres)
 }
 

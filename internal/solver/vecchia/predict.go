@@ -26,12 +26,18 @@ type query struct {
 // A party is some points that are conditioned on the same rows and anchors.
 type party struct{ rows, anchors, points []int32 }
 
-// A point joins its centre's party if it is within this share of the reach of its nearest
-// rows. A party has at most so many points.
-const (
-	partyReach = 1.0 / 3
-	partySize  = 16
-)
+// partySize is the most points in a party.
+const partySize = 16
+
+// partyScale returns the share of the reach of a centre's nearest rows within which a point joins
+// its party, and how many rows there are to a centre. The largest sets are dear, and each row of
+// theirs counts for little, so they are shared most widely.
+func partyScale(nearest int) (reach float64, rowsEach int) {
+	if nearest > 6*DefaultNeighbors {
+		return 0.5, 3 * pointsPerCentre
+	}
+	return 1.0 / 3, pointsPerCentre
+}
 
 // A predictor answers part of a query on one thread.
 type predictor struct {
@@ -126,8 +132,9 @@ func (p *predictor) split(c crowd) {
 		shared, reach = p.newParty(centre, max(nearest, min(nearest*3/2, 4*DefaultNeighbors)))
 	}
 	var members []int32
+	share, _ := partyScale(p.query.nearest)
 	for k, i := range c.points {
-		if c.centre >= 0 && neighbors.SquaredDistance(centre, p.places.At(int(i))) <= partyReach*partyReach*reach {
+		if c.centre >= 0 && neighbors.SquaredDistance(centre, p.places.At(int(i))) <= share*share*reach {
 			members = append(members, i)
 			continue
 		}

@@ -34,7 +34,7 @@ func (s *Solver) arrange(ctx context.Context, params []float64, earlier *Solver)
 	} else {
 		s.embedding = newEmbedding(s.Problem, slices.Clone(params), s.Threads)
 	}
-	if earlier == nil || !earlier.suits(s.embedding) {
+	if earlier == nil || !earlier.suits(s.embedding, d.mostStretch(s.Len())) {
 		s.layout, err = newLayout(ctx, s.Threads, s.embedding.shaken(s.Data))
 		if err != nil {
 			return err
@@ -60,12 +60,18 @@ func (s *Solver) arrange(ctx context.Context, params []float64, earlier *Solver)
 }
 
 // mostStretch is how much more an embedding may stretch some distances than others, and yet keep a
-// layout. That changes only the farthest few of a point's neighbours, which matter least.
-const mostStretch = 1.15
+// layout of so many rows. That changes only the farthest few of a point's neighbours, which matter
+// least. A small share of the terms is too rough to tell, and costs far less than a new layout.
+func (d design) mostStretch(rows int) float64 {
+	if 20*d.terms < rows {
+		return 1.5
+	}
+	return 1.15
+}
 
 // suits reports whether the solver's layout would serve another embedding. It compares the
 // distances from some rows, of every spacing, to their nearest earlier ones.
-func (s *Solver) suits(e *embedding) bool {
+func (s *Solver) suits(e *embedding, mostStretch float64) bool {
 	if e == s.embedding {
 		return true
 	}
