@@ -92,15 +92,17 @@ def series(sizes: argparse.Namespace) -> None:
 
 
 def shards(sizes: argparse.Namespace) -> None:
+    """A stationary kernel takes a few steps on all the rows, and one with fields takes dozens."""
     random = np.random.default_rng(0)
-    X = random.uniform(0, 100, (sizes.rows, 2))
-    y = np.sin(X[:, 0]) * np.cos(X[:, 1] / 2) + random.normal(0, 0.1, len(X))
-    model = krig.GPRegressor("matern32", solver="vecchia", threads=1)
-    alone = timed(partial(model.fit, X, y, client=False))[0]
     with cluster() as (workers, _):
         workers.scale(2)
-        spread = timed(partial(model.fit, X, y))[0]
-    report(f"Vecchia fit, {sizes.rows:,} rows", f"one thread {alone:.1f} s, two workers {spread:.1f} s")
+        for rows in (sizes.rows // 10, sizes.rows):
+            X = random.uniform(0, 100, (rows, 2))
+            y = np.sin(X[:, 0] ** 2 / 100) * np.cos(X[:, 1] / 2) + random.normal(0, 0.1, rows)
+            for name, kernel in {"stationary": "matern32", "fields": "matern32(length=field(), sd=field())"}.items():
+                model = krig.GPRegressor(kernel, solver="vecchia", threads=1)
+                alone, spread = timed(partial(model.fit, X, y, client=False))[0], timed(partial(model.fit, X, y))[0]
+                report(f"{name}, {rows:,} rows", f"one thread {alone:.1f} s, two workers {spread:.1f} s")
 
 
 if __name__ == "__main__":

@@ -137,7 +137,7 @@ def threads() -> None:
     ]:
         one, two = (own(package, benchmark, GOMAXPROCS=count).seconds for count in "12")
         report(f"two threads, {name}", f"{one / two:.2f} times as fast as one")
-    one, two = (modis_job(TWO_SCALES, count).seconds for count in "12")
+    one, two = np.min([[modis_job(TWO_SCALES, count).seconds for count in "12"] for _ in range(3)], axis=0)
     report("two threads, MODIS at two scales", f"{one / two:.2f} times as fast as one")
 
 
