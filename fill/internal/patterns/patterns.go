@@ -89,11 +89,14 @@ func Learn(ctx context.Context, shape plane.Shape, values []float64) (*Patterns,
 	for _, seen := range s.seen {
 		floats.Add(p.Sightings, seen)
 	}
-	// The smooth part of a step is biased beside its gaps, until they are filled by a first pass.
+	// The smooth part of a step is biased beside its gaps, and so are its loadings, unless the gaps
+	// are filled: first by what is usual at each place, and then by the pass before.
 	var f *factors
 	var scores, anomalies, doubt [][]float64
+	usual := s.usual(p.Sightings)
+	expect := func(int) []float64 { return usual }
 	for range passes {
-		detail, seen := s.detail(p.Sightings, f, scores)
+		detail, seen := s.detail(p.Sightings, expect)
 		if !(s.scale > 0) {
 			return nil, nil
 		}
@@ -104,6 +107,12 @@ func Learn(ctx context.Context, shape plane.Shape, values []float64) (*Patterns,
 		doubt = f.doubt(s.seen)
 		if scores, anomalies, err = s.backfit(ctx, f, doubt); err != nil {
 			return nil, err
+		}
+		scale := s.scale
+		expect = func(t int) []float64 {
+			sum := explained(scores, f.loadings[t])
+			floats.Scale(scale, sum)
+			return sum
 		}
 	}
 
@@ -117,30 +126,46 @@ func Learn(ctx context.Context, shape plane.Shape, values []float64) (*Patterns,
 	return p, nil
 }
 
-// completed returns a step with its gaps filled by patterns and weather, at places that were ever seen.
-func (s *series) completed(t int, sightings, explained []float64) []float64 {
+// usual returns how far each place lies above the level of a step, on average.
+func (s *series) usual(sightings []float64) []float64 {
+	usual, rest := make([]float64, s.Area()), make([]float64, s.Area())
+	for range levelRounds {
+		change := make([]float64, s.Area())
+		for t := range s.numbers {
+			level, _ := plane.Mean(floats.SubTo(rest, s.step(t), usual))
+			for place, v := range rest {
+				if s.seen[t][place] == 1 {
+					change[place] += (v - level) / sightings[place]
+				}
+			}
+		}
+		floats.Add(usual, change)
+	}
+	return usual
+}
+
+// completed returns a step with its gaps filled by what is expected and by weather, at places that
+// were ever seen.
+func (s *series) completed(t int, sightings, expected []float64) []float64 {
 	step := slices.Clone(s.step(t))
-	rest := floats.AddScaledTo(make([]float64, len(step)), step, -s.scale, explained[:len(step)])
+	rest := floats.SubTo(make([]float64, len(step)), step, expected[:len(step)])
 	for place, weather := range s.Smooth(rest, weatherLength, 1) {
 		if s.seen[t][place] == 0 && sightings[place] > 0 {
-			step[place] = s.scale*explained[place] + weather
+			step[place] = expected[place] + weather
 		}
 	}
 	return step
 }
 
-// detail returns that of a sample of the places, and sets the scale. It takes any earlier fit.
-func (s *series) detail(sightings []float64, f *factors, scores [][]float64) (steps, seen [][]float64) {
+// detail returns that of a sample of the places, and sets the scale.
+func (s *series) detail(sightings []float64, expect func(t int) []float64) (steps, seen [][]float64) {
 	places := rand.New(rand.NewPCG(1, 2)).Perm(s.Area())
 	places = slices.DeleteFunc(places, func(place int) bool { return sightings[place] == 0 })
 	places = places[:min(len(places), learningPlaces)]
 	steps, seen = zeros(len(s.numbers), simd.Pad(len(places))), zeros(len(s.numbers), simd.Pad(len(places)))
 	var squares, count float64
 	for t := range steps {
-		step := s.step(t)
-		if f != nil {
-			step = s.completed(t, sightings, explained(scores, f.loadings[t]))
-		}
+		step := s.completed(t, sightings, expect(t))
 		mean, _ := plane.Mean(step)
 		smooth := s.Smooth(step, detailLength, 1)
 		for i, place := range places {

@@ -94,3 +94,30 @@ func TestSmoothWeatherIsNotTakenForAPattern(t *testing.T) {
 		t.Errorf("the misses have a mean slope of %v, in %d places", slope, count)
 	}
 }
+
+// The open sea shows nothing of a coast that is always high, and must not be taken to deny it.
+func TestAHiddenFeatureKeepsItsUsualStrength(t *testing.T) {
+	const side, steps, shore = 20, 60, 8
+	random := rand.New(rand.NewPCG(3, 3))
+	coast := func(place int) float64 { return math.Exp(-float64(place%side) / 2) }
+	var values []float64
+	for step := range steps {
+		level, north := random.NormFloat64()/10, random.NormFloat64()/200
+		for place := range side * side {
+			values = append(values, level+coast(place)+north*float64(place/side)+0.03*random.NormFloat64())
+			if step%4 == 0 && place%side < shore {
+				values[len(values)-1] = math.NaN()
+			}
+		}
+	}
+	p, err := Learn(t.Context(), plane.Shape{Rows: side, Cols: side}, values)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for step := 0; step < steps; step += 4 {
+		row := p.Expected[(step*side+side/2)*side:][:side]
+		if rise := row[0] - row[side-1]; math.Abs(rise-1) > 0.15 {
+			t.Errorf("at step %d the coast stands %.2f above the open sea, not 1", step, rise)
+		}
+	}
+}
