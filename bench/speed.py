@@ -65,9 +65,25 @@ def vecchia() -> None:
 
 
 def series() -> None:
-    """A commit that lacks this Go benchmark is skipped."""
-    if measure(compiled("solver"), "-test.list=BenchmarkSeries").output:
-        report("Vecchia step, two scales and white(time)", f"{own('solver', 'Series').seconds:.3g} s")
+    """An earlier commit that lacks this Go benchmark borrows today's."""
+    today, measured = (root / "internal/solver/solver_test.go" for root in (ROOT, SOURCE))
+    if "func BenchmarkSeries" not in measured.read_text():
+        borrowed = re.findall(r"^func BenchmarkSeries.*?^}\n", today.read_text(), re.DOTALL | re.MULTILINE)
+        measured.write_text(measured.read_text() + borrowed[0])
+        compiled.cache_clear()
+    report("Vecchia step, two scales and white(time)", f"{own('solver', 'Series').seconds:.3g} s")
+
+
+def fits() -> None:
+    """Whole fits, each the best of three, to compare commits by."""
+    fields = "--x=lon,lat", "--y=december_mm", "--kernel=matern32(length=field(), sd=field())", "--noise=field()"
+    for name, table, flags in [
+        ("examples/rain.csv, no flags", ROOT / "examples/rain.csv", ("--y=mm",)),
+        ("precipitation, three fields", DATA / "precipitation/uniform_train.csv", fields),
+    ]:
+        table.stat()
+        done = min(measure(KRIG, "fit", table, *flags, "--json", "-o", SCRATCH / "m.krig") for _ in range(3))
+        report(name, f"NLML {json.loads(done.output)['nlml']:.1f}", str(done))
 
 
 def whole() -> None:
@@ -120,9 +136,13 @@ def modis_job(kernel: str, threads: str = "0") -> Run:
 TWO_SCALES = "matern32(metric=full) + matern12(metric=full)"
 
 
+def scales() -> None:
+    done = min(modis_job(TWO_SCALES) for _ in range(3))
+    report("MODIS, two scales", done.output, str(done))
+
+
 def modis() -> None:
-    two, ours, (ways, megabytes) = modis_job(TWO_SCALES), modis_job("matern12(metric=iso)"), peer("modis")
-    report("MODIS, two scales", two.output, str(two))
+    ours, (ways, megabytes) = modis_job("matern12(metric=iso)"), peer("modis")
     report("MODIS, exponential", ours.output, str(ours))
     for way, (seconds, figures) in ways.items():
         compare(f"  {way}", ours, "GPBoost", seconds, megabytes)
@@ -182,4 +202,21 @@ def reading() -> None:
         report(f"reading {rows:,} rows of CSV", str(refused), f"the file has {path.stat().st_size / 1e6:.0f} MB")
 
 
-run([cholesky, exact, whole, vecchia, series, fields, inducing, features, modis, threads, million, reading])
+run(
+    [
+        cholesky,
+        exact,
+        whole,
+        fits,
+        vecchia,
+        series,
+        fields,
+        inducing,
+        features,
+        scales,
+        modis,
+        threads,
+        million,
+        reading,
+    ]
+)
