@@ -79,19 +79,8 @@ func (p *Posterior) Covariance(ctx context.Context, points *solver.Points) (*lin
 	}
 	functions, _ := p.factor.Dims()
 	v, kriged := linalg.NewDense(points.Len(), functions), linalg.NewDense(points.Len(), len(points.Basis)+1)
-	for _, c := range p.patches(points) {
-		if len(c.ids) == 0 {
-			continue
-		}
-		part, err := c.values(ctx, p.threads, 0)
-		if err != nil {
-			return nil, err
-		}
-		for i, row := range c.rows {
-			for j, id := range c.ids {
-				v.Set(int(row), int(id), part.At(i, j))
-			}
-		}
+	if err := p.eachValue(ctx, points, v.Set); err != nil {
+		return nil, err
 	}
 	return covariance, cmp.Or(
 		linalg.AddProduct(ctx, p.threads, kriged, v, p.weights, 1),
@@ -99,6 +88,25 @@ func (p *Posterior) Covariance(ctx context.Context, points *solver.Points) (*lin
 		linalg.Solve(ctx, p.threads, v, p.factor),
 		linalg.AddProduct(ctx, p.threads, covariance, v, v, 1),
 		p.value.Trend.AddDoubt(ctx, p.threads, covariance, kriged, points))
+}
+
+// eachValue visits the entries of V that may not be 0.
+func (p *Posterior) eachValue(ctx context.Context, points *solver.Points, visit func(point, function int, value float64)) error {
+	for _, c := range p.patches(points) {
+		if len(c.ids) == 0 {
+			continue
+		}
+		part, err := c.values(ctx, p.threads, 0)
+		if err != nil {
+			return err
+		}
+		for j, id := range c.ids {
+			for i, row := range c.rows {
+				visit(int(row), int(id), part.At(i, j))
+			}
+		}
+	}
+	return nil
 }
 
 // A half is the lower half of part of A⁻¹, with its diagonal halved.

@@ -40,19 +40,5 @@ func (p *Posterior) SumVariances(ctx context.Context, points *solver.Points, sum
 func (p *Posterior) sumOfFunctions(ctx context.Context, points *solver.Points, weights []float64) ([]float64, error) {
 	functions, _ := p.factor.Dims()
 	v := make([]float64, functions)
-	for _, c := range p.patches(points) {
-		if len(c.ids) == 0 {
-			continue
-		}
-		part, err := c.values(ctx, p.threads, 0)
-		if err != nil {
-			return nil, err
-		}
-		for j, id := range c.ids {
-			for i, row := range c.rows {
-				v[id] += weights[row] * part.At(i, j)
-			}
-		}
-	}
-	return v, nil
+	return v, p.eachValue(ctx, points, func(point, function int, value float64) { v[function] += weights[point] * value })
 }

@@ -65,7 +65,7 @@ func (p *Posterior) anchorsOfData(ctx context.Context) (*anchorSet, error) {
 		return nil, err
 	}
 	centres := points.Take(ordering.Order)
-	_, rowsEach := partyScale(p.nearest)
+	_, rowsEach := p.partyScale(p.nearest)
 	centres.Data = append(centres.Data, p.layout.ranked.Data[:(p.Len()/rowsEach+1)*centres.Dim]...)
 	return p.newAnchorSet(ctx, sites.Take(ordering.Order), centres)
 }

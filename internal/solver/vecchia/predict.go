@@ -30,10 +30,10 @@ type party struct{ rows, anchors, points []int32 }
 const partySize = 16
 
 // partyScale returns the share of the reach of a centre's nearest rows within which a point joins
-// its party, and how many rows there are to a centre. The largest sets are dear, and each row of
-// theirs counts for little, so they are shared most widely.
-func partyScale(nearest int) (reach float64, rowsEach int) {
-	if nearest > 6*DefaultNeighbors {
+// its party, and how many rows there are to a centre. The largest sets are dear. On a plane each
+// row of theirs counts for little, so there they are shared more widely.
+func (p *Posterior) partyScale(nearest int) (reach float64, rowsEach int) {
+	if nearest > 6*DefaultNeighbors && p.Local && inputs(p.Problem) <= 2 {
 		return 0.5, 3 * pointsPerCentre
 	}
 	return 1.0 / 3, pointsPerCentre
@@ -132,7 +132,7 @@ func (p *predictor) split(c crowd) {
 		shared, reach = p.newParty(centre, max(nearest, min(nearest*3/2, 4*DefaultNeighbors)))
 	}
 	var members []int32
-	share, _ := partyScale(p.query.nearest)
+	share, _ := p.partyScale(p.query.nearest)
 	for k, i := range c.points {
 		if c.centre >= 0 && neighbors.SquaredDistance(centre, p.places.At(int(i))) <= share*share*reach {
 			members = append(members, i)
