@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 import xarray as xr
-from common import DATA, KRIG, Run, measure, report, run, scores
+from common import DATA, KRIG, ROOT, Run, measure, report, run, scores
 from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation, gaussian_filter
 
@@ -45,6 +45,13 @@ def blobs(shape: tuple[int, ...], size: float, seed: int) -> Array:
 def clouds(shape: tuple[int, ...], size: float) -> NDArray[np.bool_]:
     """Ragged ones over three tenths of a grid."""
     return blobs(shape, size, 1) + 0.4 * blobs(shape, size / 4, 2) > 0.56
+
+
+def example() -> None:
+    """The README's first command."""
+    cloudy, truth = (ROOT / f"examples/{name}.nc" for name in ("cloudy", "behind_clouds"))
+    done = fill(cloudy, f"--plot={OUT.with_suffix('.png')}")
+    judge("examples/cloudy.nc", done, xr.load_dataset(cloudy).sst, xr.load_dataset(truth).sst)
 
 
 def modis() -> None:
@@ -196,4 +203,4 @@ def formats() -> None:
 
 
 warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-run([modis, alboran, gulf, months, specks, land, steps, globe, large, formats])
+run([example, modis, alboran, gulf, months, specks, land, steps, globe, large, formats])

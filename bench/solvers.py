@@ -8,21 +8,28 @@ from common import DATA, ROOT, Model, report, run
 from matplotlib.figure import Figure
 
 
-def precipitation() -> None:
+def on_precipitation(*kernels: tuple[str, str, tuple[float, float]]) -> None:
     """The published figures are for another grid, so compare their ratios alone."""
-    for name, kernel, published in [
-        ("stationary", "matern52", (21.4, 21.2)),
-        ("Gibbs", "gibbs", (7.6, 23.5)),
-        ("deep", "deep(matern52())", (49.6, 58.1)),
-        ("Haar", "wavelet(family=haar)", (18.2, 26.0)),
-        ("db4", "wavelet(family=db4)", (8.3, 22.3)),
-    ]:
+    for name, kernel, published in kernels:
         for split, rmse in zip(("patch", "uniform"), published, strict=True):
             train, test = (pd.read_csv(DATA / f"precipitation/{split}_{part}.csv") for part in ("train", "test"))
             model = Model(train, "--x=lon,lat", f"--kernel={kernel}", y="december_mm")
             s = model.score(test)
-            figures = f"RMSE {s['rmse']:.2f}, NLPD {s['nlpd']:.2f}; {model.summary['solver']}, {model.seconds:.0f} s"
+            figures = f"RMSE {s['rmse']:.2f}, NLPD {s['nlpd']:.2f}; {model.summary['solver']}, {model.seconds:.1f} s"
             report(f"precipitation {split}, {name}", figures, f"published RMSE {rmse}")
+
+
+def precipitation() -> None:
+    on_precipitation(
+        ("stationary", "matern52", (21.4, 21.2)),
+        ("Gibbs", "gibbs", (7.6, 23.5)),
+        ("Haar", "wavelet(family=haar)", (18.2, 26.0)),
+        ("db4", "wavelet(family=db4)", (8.3, 22.3)),
+    )
+
+
+def deep() -> None:
+    on_precipitation(("deep", "deep(matern52())", (49.6, 58.1)))
 
 
 def toy() -> None:
@@ -68,4 +75,4 @@ def regimes() -> None:
             report(name, f"{used}: RMSE {error:.4f}", f"{time.perf_counter() - start:.0f} s")
 
 
-run([precipitation, toy, regimes])
+run([precipitation, deep, toy, regimes])
