@@ -186,8 +186,7 @@ func (j *jacobian) innovations(values []float64) ([]solver.Innovation, error) {
 // two, or three with a score.
 func (j *jacobian) along(places []int, rates []float64) (entries []float64, err error) {
 	params, moved := j.fitter.prior.Set, slices.Clone(j.values)
-	span := params[places[0]].Span(params[places[0]].Bounds)
-	step := math.Copysign(1e-4, (span.Low+span.High)/2-j.u[places[0]])
+	step := params[places[0]].Inwards(j.u[places[0]], 1e-4)
 	for k, i := range places {
 		moved[i], _ = params[i].Value(j.u[i] + step*rates[k])
 	}

@@ -112,6 +112,12 @@ func (p *Param) Span(r Range) Range {
 	return Range{min(a, b), max(a, b)}
 }
 
+// Inwards returns a step of some size from the variable u, towards the middle of the bounds.
+func (p *Param) Inwards(u, size float64) float64 {
+	span := p.Span(p.Bounds)
+	return math.Copysign(size, (span.Low+span.High)/2-u)
+}
+
 // Penalty returns minus the logarithm of the prior density of the search variable,
 // counted from its peak, and the slope of that.
 func (p *Param) Penalty(u float64) (penalty, slope float64) {

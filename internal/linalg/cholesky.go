@@ -107,7 +107,7 @@ func Solve(ctx context.Context, threads parallel.Threads, x, l *Matrix) error {
 
 // SolveTransposed returns L⁻ᵀv.
 func SolveTransposed(l *Matrix, v []float64) []float64 {
-	x := padded(v)
+	x := l.padded(v)
 	for from := len(x) - Side; from >= 0; from -= Side {
 		for j := min(from+Side, l.rows) - 1; j >= from; j-- {
 			for i := j + 1; i < from+Side; i++ {

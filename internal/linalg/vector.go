@@ -9,7 +9,7 @@ import (
 
 // TransposedTimes returns Mᵀv.
 func TransposedTimes(ctx context.Context, threads parallel.Threads, m *Matrix, v []float64) ([]float64, error) {
-	x, product := padded(v), make([]float64, tileCount(m.cols)*Side)
+	x, product := m.padded(v), make([]float64, tileCount(m.cols)*Side)
 	err := threads.For(ctx, tileCount(m.cols), func(_, column int) {
 		m.addColumnDots(product[column*Side:][:Side], column, x)
 	})
@@ -18,7 +18,7 @@ func TransposedTimes(ctx context.Context, threads parallel.Threads, m *Matrix, v
 
 // SymmetricTimes returns Mv, for the lower half of a symmetric M whose diagonal tiles are whole.
 func SymmetricTimes(ctx context.Context, threads parallel.Threads, m *Matrix, v []float64) ([]float64, error) {
-	x, product := padded(v), make([]float64, len(m.strips)*Side)
+	x, product := m.padded(v), make([]float64, len(m.strips)*Side)
 	err := threads.For(ctx, len(m.strips), func(_, s int) {
 		own := product[s*Side:][:Side]
 		for j := range s * Side {
@@ -42,9 +42,9 @@ func (m *Matrix) addColumnDots(dst []float64, column int, x []float64) {
 	}
 }
 
-// padded returns a copy of v that fills whole strips.
-func padded(v []float64) []float64 {
-	x := make([]float64, tileCount(len(v))*Side)
+// padded returns a copy of v that fills the matrix's strips.
+func (m *Matrix) padded(v []float64) []float64 {
+	x := make([]float64, len(m.strips)*Side)
 	copy(x, v)
 	return x
 }

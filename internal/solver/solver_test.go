@@ -168,8 +168,8 @@ func TestAverageInformationAveragesToFishers(t *testing.T) {
 	at := solver.Setting{Params: solvertest.Params(p, 1)}
 	size := len(at.Params)
 
-	k := linalg.NewLower(n)
-	must(t, p.NewDense(0, false).Fill(t.Context(), k, p.Cov, solver.Block{Params: at.Params, Rows: p.Points, Cols: p.Points}))
+	k, err := p.Prior(t.Context(), 0, at.Params, p.Points)
+	must(t, err)
 	noise, _ := p.Own(at.Params, p.Points)
 	for i, v := range noise {
 		k.Set(i, i, k.At(i, i)+v)

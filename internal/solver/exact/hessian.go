@@ -39,7 +39,7 @@ func (s *Solver) Hessian(ctx context.Context, at solver.Setting) ([][]float64, e
 			return nil, err
 		}
 		for j, b := range changes[:i+1] {
-			hessian[i][j] += floats.Dot(a.residual, b.residual) - floats.Dot(a.trend, b.trend) - floats.Dot(a.covariance, b.covariance)/2
+			hessian[i][j] += floats.Dot(a.residual, b.residual) - floats.Dot(a.covariance, b.covariance)/2
 			hessian[j][i] = hessian[i][j]
 		}
 	}
@@ -64,8 +64,7 @@ func (s *Solver) moved(at solver.Setting, i int, by float64) solver.Setting {
 // A change is the whitened derivative of a problem in one variable.
 type change struct {
 	covariance []float64 // L⁻¹Kᵢ·L⁻ᵀ, row after row
-	residual   []float64 // L⁻¹(rᵢ − Kᵢα)
-	trend      []float64 // the part of that which the mean's coefficients take up
+	residual   []float64 // L⁻¹(rᵢ − Kᵢα), less what the mean's coefficients take up
 }
 
 func (s *Solver) change(ctx context.Context, p *Posterior, i int) (c change, err error) {
@@ -93,10 +92,7 @@ func (s *Solver) change(ctx context.Context, p *Posterior, i int) (c change, err
 		c.covariance = append(c.covariance, row...)
 		c.residual[j] -= floats.Dot(row, white[k])
 	}
-	for _, basis := range white[:k] {
-		c.trend = append(c.trend, floats.Dot(basis, c.residual))
-	}
-	p.value.Trend.Variance(c.trend)
+	removeTrend(c.residual, white[:k])
 	return c, err
 }
 

@@ -39,9 +39,10 @@ func (s *Solver) Information(ctx context.Context, at solver.Setting) ([][]float6
 		return nil, err
 	}
 	information, changes := make([][]float64, len(at.Params)), make([]weighed, len(at.Params))
-	for i := range changes {
+	basis := s.last.white.Rows()[:len(s.Points.Basis)]
+	for i, param := range s.Params {
 		// The step is long, as α is huge where there is little noise, and so is its rounding.
-		step := s.inwards(at, i, 1e-3)
+		step := param.Inwards(param.Variable(at.Params[i]), 1e-3)
 		there, err := s.weigh(ctx, s.moved(at, i, step))
 		if err != nil {
 			return nil, err
@@ -49,7 +50,7 @@ func (s *Solver) Information(ctx context.Context, at solver.Setting) ([][]float6
 		for k := range there {
 			floats.Sub(there[k], here[k])
 			floats.Scale(1/step, there[k])
-			if changes[i][k], err = s.project(ctx, there[k]); err != nil {
+			if changes[i][k], err = s.project(ctx, there[k], basis); err != nil {
 				return nil, err
 			}
 		}
@@ -72,25 +73,15 @@ func (s *Solver) weigh(ctx context.Context, at solver.Setting) (weighed, error) 
 		return weighed{}, err
 	}
 	product, err := linalg.SymmetricTimes(ctx, s.threads, s.l, s.last.alpha)
-	return weighed{product, slices.Clone(residual)}, err
+	return weighed{product, residual}, err
 }
 
-// project returns L⁻¹v, less the part that the mean's coefficients can take up.
-func (s *Solver) project(ctx context.Context, v []float64) ([]float64, error) {
+// project returns L⁻¹v, less the part that the whitened basis functions can take up.
+func (s *Solver) project(ctx context.Context, v []float64, basis [][]float64) ([]float64, error) {
 	if floats.Norm(v, 1) == 0 {
 		return v, nil
 	}
 	white, err := linalg.TransposedTimes(ctx, s.threads, s.u, v)
-	basis := s.last.white.Rows()[:len(s.Points.Basis)]
 	removeTrend(white, basis)
 	return white, err
-}
-
-// inwards returns a step of some size in variable i, towards the middle of its bounds.
-func (s *Solver) inwards(at solver.Setting, i int, size float64) float64 {
-	p := s.Params[i]
-	if span := p.Span(p.Bounds); p.Variable(at.Params[i]) > (span.Low+span.High)/2 {
-		return -size
-	}
-	return size
 }
